@@ -1,0 +1,40 @@
+// What every kernel shares. The host puts this, and the constants of the kernel's shape, in front
+// of the kernel. It also repeats each line that holds `$e` or `$l` once for each end or vector of
+// lines of a register block, since not every driver unrolls loops.
+//
+// Costs are fixed-point, in 0..=INF. Tables hold a cost minus INF, so that a fresh buffer, which
+// is zeroed, reads as unreachable, and `min(x, 0)` holds a sum at INF.
+
+struct Tasks {
+    count: u32,
+    // Invocations for each task.
+    invocations: u32,
+    items: array<Task>,
+}
+
+// One way to pay for a gap. The fields are indices into `costs`, or steps between them:
+// core[origin + start * per_start + end * per_end + line * per_line]
+//   + open[start] + close[end] + site[line]
+struct Term {
+    origin: i32,
+    per_start: i32,
+    per_end: i32,
+    per_line: i32,
+    open: i32,
+    close: i32,
+    site: i32,
+}
+
+@group(0) @binding(0) var<storage, read> tasks: Tasks;
+@group(0) @binding(2) var<storage, read> costs: array<i32>;
+@group(0) @binding(3) var<storage, read_write> stamps: atomic<u32>;
+
+// The host expects one stamp from each workgroup. A driver that drops a workgroup, or ends a loop
+// early, makes the count wrong.
+fn stamp(local: u32, complete: bool) {
+    if !complete {
+        atomicAdd(&stamps, 0x10001u);
+    } else if local == 0u {
+        atomicAdd(&stamps, 1u);
+    }
+}

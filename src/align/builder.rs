@@ -1,0 +1,157 @@
+//! Setting up an [`Aligner`].
+
+use std::sync::Arc;
+
+use crate::compute::Runtime;
+use crate::gap::model::Costs;
+use crate::gap::{LARGEST_SIDE, Method};
+use crate::{Aligner, Backend, Compute, Error, GapCost, Mode, Preset, Result, Scoring};
+
+/// The gap cost where none is given. It suits the default matrices, as it does in EMBOSS.
+const DEFAULT_GAP: &str = "10 + 0.5*(k-1)";
+
+/// One of the four places where an end gap can lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EndGap {
+    /// Skips target residues before the query begins.
+    LeftDeletion,
+    /// Skips target residues after the query ends.
+    RightDeletion,
+    /// Skips query residues before the target begins.
+    LeftInsertion,
+    /// Skips query residues after the target ends.
+    RightInsertion,
+}
+
+/// Collects an aligner's options. Their order does not matter: the more specific one wins.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct AlignerBuilder {
+    preset: Option<Preset>,
+    mode: Option<Mode>,
+    scoring: Option<Scoring>,
+    gap: Option<GapCost>,
+    /// Deletions, then insertions.
+    gaps: [Option<GapCost>; 2],
+    end_gaps: Option<GapCost>,
+    ends: [[Option<GapCost>; 2]; 2],
+    intron: Option<GapCost>,
+    chain: bool,
+    both_strands: bool,
+    high_precision: bool,
+    compute: Compute,
+}
+
+impl AlignerBuilder {
+    /// Takes from `preset` whatever is not set otherwise.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset: Some(preset), ..self }
+    }
+
+    /// Sets the mode. The default is global.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode: Some(mode), ..self }
+    }
+
+    /// Sets the substitution scores. The default is [`Scoring::suited_to`] each pair.
+    pub fn scoring(self, scoring: Scoring) -> Self {
+        Self { scoring: Some(scoring), ..self }
+    }
+
+    /// Sets the cost of gaps of both kinds. The default is `10 + 0.5*(k-1)`.
+    pub fn gap(self, cost: GapCost) -> Self {
+        Self { gap: Some(cost), ..self }
+    }
+
+    /// Sets the cost of gaps that skip target residues.
+    pub fn deletion(mut self, cost: GapCost) -> Self {
+        self.gaps[0] = Some(cost);
+        self
+    }
+
+    /// Sets the cost of gaps that skip query residues.
+    pub fn insertion(mut self, cost: GapCost) -> Self {
+        self.gaps[1] = Some(cost);
+        self
+    }
+
+    /// Lets a deletion of four or more residues that begins `GT` and ends `AG` cost this instead.
+    pub fn intron(self, cost: GapCost) -> Self {
+        Self { intron: Some(cost), ..self }
+    }
+
+    /// Sets the cost of gaps that lie before or after the whole of the other sequence.
+    pub fn end_gaps(self, cost: GapCost) -> Self {
+        Self { end_gaps: Some(cost), ..self }
+    }
+
+    /// Sets the cost of one kind of end gap.
+    pub fn end_gap(mut self, place: EndGap, cost: GapCost) -> Self {
+        self.ends[place as usize / 2][place as usize % 2] = Some(cost);
+        self
+    }
+
+    /// Lets a gap directly follow one of its own kind, each charged apart, as in the paper. By default
+    /// a run of gap characters is one gap.
+    pub fn chain_gaps(self, chain: bool) -> Self {
+        Self { chain, ..self }
+    }
+
+    /// Also aligns the query's reverse complement, and takes it if it scores more.
+    pub fn both_strands(self, both_strands: bool) -> Self {
+        Self { both_strands, ..self }
+    }
+
+    /// Computes in 64 bits from the start. That shrinks the
+    /// [rounding bound](crate::Alignment::rounding_bound) by a factor of about a million, is slower,
+    /// and needs the CPU.
+    pub fn high_precision(self, high_precision: bool) -> Self {
+        Self { high_precision, ..self }
+    }
+
+    /// Sets the backend, the algorithm and the limits.
+    pub fn compute(self, compute: Compute) -> Self {
+        Self { compute, ..self }
+    }
+
+    /// Checks the options, and starts the device if the backend is [`Backend::Gpu`].
+    pub fn build(self) -> Result<Aligner> {
+        self.build_on(|compute| Runtime::new(compute).map(Arc::new))
+    }
+
+    pub(crate) fn build_on(self, runtime: impl FnOnce(Compute) -> Result<Arc<Runtime>>) -> Result<Aligner> {
+        if self.compute.tile_size.is_some_and(|side| side > LARGEST_SIDE) {
+            return Err(Error::invalid(format!("the tile size must be from 1 to {LARGEST_SIDE}")));
+        }
+        if self.high_precision && self.compute.backend == Backend::Gpu {
+            return Err(Error::invalid("high precision needs 64-bit integers, which the gpu backend lacks"));
+        }
+        let dna = Some(Scoring::match_mismatch(2.0, -3.0).u_as_t());
+        let (mode, scoring, gap, end_gaps, intron) = match self.preset {
+            None => (Mode::Global, None, DEFAULT_GAP, None, None),
+            Some(Preset::Needle) => (Mode::Global, None, DEFAULT_GAP, Some("0"), None),
+            Some(Preset::PowerLaw) => (Mode::Global, dna, "4 + 0.5*k + 2*ln(k)", None, None),
+            Some(Preset::Coding) => (Mode::Global, dna, "4 + k + 12*min(k%3, 1)", None, None),
+            Some(Preset::Spliced) => {
+                (Mode::Semiglobal, dna, "5 + 2*k", None, Some("if(k < 30, inf, 10 + 2*ln(k))"))
+            }
+        };
+        let gap = self.gap.unwrap_or(gap.parse()?);
+        let end_gaps = self.end_gaps.or(end_gaps.map(str::parse).transpose()?);
+        let costs = Costs {
+            mode: self.mode.unwrap_or(mode),
+            chain: self.chain,
+            scoring: self.scoring.or(scoring),
+            gaps: self.gaps.map(|cost| cost.unwrap_or_else(|| gap.clone())),
+            ends: self.ends.map(|ends| ends.map(|cost| cost.or_else(|| end_gaps.clone()))),
+            intron: self.intron.or(intron.map(str::parse).transpose()?),
+        };
+        let method = Method {
+            algorithm: self.compute.algorithm,
+            side: self.compute.tile_size,
+            wide: self.high_precision,
+        };
+        Ok(Aligner::new(costs, method, self.both_strands, runtime(self.compute)?))
+    }
+}

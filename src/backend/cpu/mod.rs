@@ -1,0 +1,162 @@
+//! The CPU backend: SIMD kernels, and rayon to run a schedule's tasks.
+
+mod boxes;
+mod isa;
+#[cfg(feature = "unstable")]
+pub(crate) mod limit;
+mod product;
+mod short;
+mod triangle;
+mod vector;
+
+use rayon::prelude::*;
+
+pub(crate) use self::isa::{Isa, with_isa};
+pub(crate) use self::triangle::Scratch;
+use super::problem::Problem;
+use super::table::Planes;
+use super::{Job, Sweep};
+use crate::control::Phase;
+use crate::schedule::cop::{Call, Plan};
+use crate::schedule::{Axis, Boxes, Order, Step, wavefront};
+use crate::word::{Fixed, Word};
+use crate::{Control, Result};
+
+/// Below this many relaxations, handing work to other threads costs more than it saves.
+pub(crate) const WORTH_A_FORK: u64 = 1 << 21;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cpu {
+    pub isa: Isa,
+    /// Off where pairs already run side by side.
+    pub parallel: bool,
+}
+
+impl Cpu {
+    /// Maps `items` in order, on all threads if that is allowed.
+    pub fn map<T: Send, U: Send>(
+        self,
+        items: Vec<T>,
+        f: impl Fn(T) -> Result<U> + Send + Sync,
+    ) -> Result<Vec<U>> {
+        if self.parallel && items.len() > 1 {
+            items.into_par_iter().with_max_len(1).map(f).collect()
+        } else {
+            items.into_iter().map(f).collect()
+        }
+    }
+
+    /// This backend, kept to one thread unless there are enough `relaxations` to share.
+    pub fn for_work(self, relaxations: u64) -> Self {
+        Self { parallel: self.parallel && relaxations >= WORTH_A_FORK, ..self }
+    }
+
+    pub fn fill<W: Fixed>(self, sweep: &mut Sweep<'_, W>, order: Order, control: &Control) -> Result<()> {
+        let phase = control.phase("tiles", sweep.table.tiles.work());
+        let planes = sweep.table.begin(self.parallel);
+        let tiles = Tiles { cpu: self, problem: sweep.problem, planes: &planes };
+        match order {
+            Order::Wavefront => order.steps(planes.tiles).try_for_each(|step| tiles.step(&step, &phase)),
+            Order::ForkJoin => tiles.fork_join(&Plan::Call(Call::root(planes.tiles)), &phase),
+        }
+    }
+
+    /// Runs a job's products, and returns its result.
+    pub fn multiply<W: Word>(self, mut job: Job<W>, control: &Control) -> Result<Vec<W>> {
+        job.words.extend([W::INF; 16]);
+        for product in job.rounds.iter().flatten() {
+            control.check()?;
+            with_isa!(self.isa, simd => product::run(simd, product, &mut job.words));
+        }
+        Ok(job.words[job.result].to_vec())
+    }
+}
+
+/// The tile operations on one table.
+pub(crate) struct Tiles<'a, 'b, W> {
+    pub cpu: Cpu,
+    pub problem: &'a Problem<W>,
+    pub planes: &'a Planes<'b, W>,
+}
+
+impl<W: Fixed> Tiles<'_, '_, W> {
+    pub fn boxes(&self, task: &Boxes) {
+        let (axis, tiles) = (task.axis, self.planes.tiles);
+        let cells = tiles.cells_of(task.dest);
+        let guards: [_; wavefront::GROUP] = std::array::from_fn(|index| {
+            let source = *tiles.sources_of(task).get(index)?;
+            Some((self.planes.read(source, axis), tiles.places()[source][axis] * tiles.grid.side))
+        });
+        let sources = guards
+            .each_ref()
+            .map(|guard| guard.as_ref().map_or((&[][..], 0), |(plane, first)| (&plane[..], *first)));
+        let sources = &sources[..task.sources.len()];
+        let mut dest = self.planes.write(task.dest, axis);
+        for term in self.problem.terms[axis].iter().filter(|term| term.touches(&cells[axis.other()])) {
+            let operands = boxes::Operands {
+                term,
+                sources,
+                ends: cells[axis].clone(),
+                lines: cells[axis.other()].clone(),
+            };
+            let is_done = size_of::<W>() == 4 && short::may_fit(&operands) && {
+                let mut scratch = short::SCRATCH.take();
+                let fitted =
+                    with_isa!(self.cpu.isa, simd => short::run(simd, &operands, &mut scratch, &mut dest));
+                short::SCRATCH.set(scratch);
+                fitted
+            };
+            if !is_done {
+                with_isa!(self.cpu.isa, simd => boxes::run(simd, &operands, &mut dest));
+            }
+        }
+    }
+
+    pub fn triangle(&self, tile: usize) {
+        let mut scratch = Scratch::new(self.problem);
+        self.planes.border(tile, scratch.border.each_mut().map(|border| &mut border[..]));
+        let cells = self.planes.tiles.cells_of(tile);
+        let [mut down, mut across] = Axis::BOTH.map(|axis| self.planes.write(tile, axis));
+        with_isa!(self.cpu.isa, simd => triangle::run(simd, self.problem, &cells, [&mut down, &mut across], &mut scratch));
+    }
+
+    fn step(&self, step: &Step, phase: &Phase<'_>) -> Result<()> {
+        let task = |index: usize| match step.triangles.get(index) {
+            Some((tile, nearest)) => {
+                let boxes = nearest.iter().flatten().inspect(|boxes| self.boxes(boxes)).count();
+                self.triangle(*tile);
+                phase.advance(1 + boxes as u64)
+            }
+            None => {
+                let boxes = &step.ahead[index - step.triangles.len()];
+                self.boxes(boxes);
+                phase.advance(boxes.sources.len() as u64)
+            }
+        };
+        let mut tasks = 0..step.triangles.len() + step.ahead.len();
+        if self.cpu.for_work(step.work() * self.problem.grid.side.pow(3) as u64).parallel {
+            tasks.into_par_iter().with_max_len(4).try_for_each(task)
+        } else {
+            tasks.try_for_each(task)
+        }
+    }
+
+    fn fork_join(&self, plan: &Plan, phase: &Phase<'_>) -> Result<()> {
+        match plan {
+            Plan::Call(call) if call.is_leaf() => {
+                match call.task(self.planes.tiles) {
+                    (tile, None) => self.triangle(tile),
+                    (_, Some(boxes)) => self.boxes(&boxes),
+                }
+                phase.advance(1)
+            }
+            Plan::Call(call) => self.fork_join(&call.body(), phase),
+            Plan::Parallel(parts) if self.cpu.parallel => {
+                parts.par_iter().try_for_each(|part| self.fork_join(part, phase))
+            }
+            Plan::Series(parts) | Plan::Parallel(parts) => {
+                parts.iter().try_for_each(|part| self.fork_join(part, phase))
+            }
+        }
+    }
+}

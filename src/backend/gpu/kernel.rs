@@ -1,0 +1,167 @@
+//! The WGSL kernels: their shapes, their source, and the tasks that they read.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::schedule::wavefront::GROUP;
+use crate::word::Word;
+
+/// The largest tile that the triangle kernel takes. A tile of 32 fills 8 KiB of workgroup memory,
+/// and keeps an invocation well below lavapipe's cap of 65,535 loop iterations.
+pub(crate) const RESIDENT_SIDE: usize = 32;
+/// The most terms of one axis: the body, an intron, and two ends.
+pub(super) const TERMS: usize = 4;
+/// The longest sum of a product. Its loops then stay below the same cap.
+pub(crate) const LONGEST_INNER: usize = 1 << 14;
+/// The cells across the region of one workgroup of the staged shape.
+const REGION: usize = 64;
+
+/// How the box kernel divides a tile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    /// Whether operands pass through workgroup memory.
+    pub staged: bool,
+    /// Rows in an invocation's register block: 1, 2, 4, 8 or 16.
+    pub ends: usize,
+    /// Vectors of four lines in the block: 1, 2 or 4.
+    pub lines: usize,
+}
+
+impl Shape {
+    pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2 };
+    pub const SOFTWARE: Self = Self { staged: false, ends: 16, lines: 4 };
+
+    /// The box kernel for a kind of term.
+    pub(super) fn kernel(self, by_line: bool, plain: bool) -> Kernel {
+        // Costs by line are loaded for every result, so a tall block saves no loads. It only
+        // takes longer to compile.
+        let shape = if by_line { Self { ends: self.ends.min(4), ..self } } else { self };
+        Kernel::Box { shape, by_line, plain: plain && !by_line }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kernel {
+    Box { shape: Shape, by_line: bool, plain: bool },
+    Triangle,
+    Product,
+}
+
+impl Kernel {
+    pub(super) fn workgroup(self) -> usize {
+        match self {
+            Self::Box { shape, .. } if shape.staged => self.invocations(REGION),
+            Self::Box { .. } => 16,
+            Self::Triangle => RESIDENT_SIDE,
+            Self::Product => 64,
+        }
+    }
+
+    /// Invocations for a tile with rows of `pitch` words.
+    pub(super) fn invocations(self, pitch: usize) -> usize {
+        let Self::Box { shape, .. } = self else { return self.workgroup() };
+        let covered = if shape.staged { pitch.next_multiple_of(REGION) } else { pitch };
+        covered * covered / (shape.ends * shape.lines * 4)
+    }
+
+    /// The whole WGSL module.
+    pub fn source(self) -> String {
+        let shared = format!(
+            "const INF = {}i;\nconst WORKGROUP = {}u;\n{}",
+            i32::INF,
+            self.workgroup(),
+            include_str!("../../../shaders/common.wgsl")
+        );
+        match self {
+            Self::Triangle => {
+                format!("{shared}const TERMS = {TERMS}u;\n{}", include_str!("../../../shaders/triangle.wgsl"))
+            }
+            Self::Product => format!(
+                "{shared}const HEIGHTS = {}u;\n{}",
+                LONGEST_INNER.ilog2() - 1,
+                include_str!("../../../shaders/product.wgsl")
+            ),
+            Self::Box { shape: Shape { staged, ends, lines }, by_line, plain } => {
+                let body = if staged {
+                    include_str!("../../../shaders/box_staged.wgsl")
+                } else {
+                    include_str!("../../../shaders/box_direct.wgsl")
+                };
+                format!(
+                    "{shared}const GROUP = {GROUP}u;\nconst REGION = {REGION}u;\nconst ENDS = {ends}u;\n\
+                     const LINES = {lines}u;\nconst BY_LINE = {by_line};\nconst PLAIN = {plain};\n{}{}",
+                    include_str!("../../../shaders/box.wgsl"),
+                    repeat(&repeat(body, "$l", lines), "$e", ends),
+                )
+            }
+        }
+    }
+}
+
+/// Repeats each line that holds `mark`, with the numbers below `count` in its place.
+fn repeat(source: &str, mark: &str, count: usize) -> String {
+    let copies = |line: &str| if line.contains(mark) { count } else { 1 };
+    source
+        .lines()
+        .flat_map(|line| (0..copies(line)).map(move |n| line.replace(mark, &n.to_string()) + "\n"))
+        .collect()
+}
+
+// The fields are explained in the shaders. A test holds the layouts equal.
+
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub(super) struct TermIndex {
+    pub origin: i32,
+    pub per_start: i32,
+    pub per_end: i32,
+    pub per_line: i32,
+    pub open: i32,
+    pub close: i32,
+    pub site: i32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct BoxTask {
+    pub dest: u32,
+    pub source: u32,
+    pub sources: u32,
+    pub side: u32,
+    pub pitch: u32,
+    pub end: i32,
+    pub line: i32,
+    pub starts: [i32; GROUP],
+    pub term: TermIndex,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct TriangleTask {
+    pub planes: [[u32; 2]; 4],
+    pub first: [u32; 2],
+    pub extent: [u32; 2],
+    pub side: u32,
+    pub pitch: u32,
+    pub chain: u32,
+    pub is_local: u32,
+    pub free_edge: [u32; 2],
+    pub leads: [u32; 2],
+    pub profile_rows: u32,
+    pub profile: u32,
+    pub term_counts: [u32; 2],
+    pub terms: [[TermIndex; TERMS]; 2],
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct ProductTask {
+    pub out: u32,
+    pub out_pitch: u32,
+    pub left: u32,
+    pub left_pitch: u32,
+    pub right: u32,
+    pub right_pitch: u32,
+    pub rows: u32,
+    pub inner: u32,
+    pub columns: u32,
+}

@@ -1,0 +1,105 @@
+use std::mem::offset_of;
+
+use super::heap::Address;
+use super::kernel::{BoxTask, ProductTask, TermIndex, TriangleTask};
+use super::recorder::{Dispatch, Recorder};
+use super::{Gpu, GpuOptions, Kernel, Shape};
+use crate::{Algorithm, Control, Error};
+
+fn kernels() -> Vec<Kernel> {
+    let terms = [(false, true), (false, false), (true, false)];
+    let boxes = [Shape::HARDWARE, Shape::SOFTWARE]
+        .into_iter()
+        .flat_map(|shape| terms.map(|(by_line, plain)| shape.kernel(by_line, plain)));
+    boxes.chain([Kernel::Triangle, Kernel::Product]).collect()
+}
+
+fn parsed(kernel: Kernel) -> naga::Module {
+    let source = kernel.source();
+    naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)))
+}
+
+fn open() -> Option<Gpu> {
+    crate::tests::gpu(Algorithm::Nd, GpuOptions::default()).map(|compute| Gpu::open(&compute.gpu).unwrap())
+}
+
+#[test]
+fn every_shader_translates_to_spirv_msl_and_hlsl() {
+    use naga::back::{hlsl, msl, spv};
+    for kernel in kernels() {
+        let module = parsed(kernel);
+        let info = naga::valid::Validator::new(
+            naga::valid::ValidationFlags::all(),
+            naga::valid::Capabilities::empty(),
+        )
+        .validate(&module)
+        .unwrap();
+        assert_eq!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap()[0], 0x0723_0203);
+
+        let (metal, translation) =
+            msl::write_string(&module, &info, &msl::Options::default(), &Default::default()).unwrap();
+        assert!(
+            metal.contains("kernel void") && translation.entry_point_names.iter().all(Result::is_ok),
+            "{kernel:?}"
+        );
+
+        let mut direct3d = String::new();
+        let reflection = hlsl::Writer::new(&mut direct3d, &hlsl::Options::default(), &Default::default())
+            .write(&module, &info, None)
+            .unwrap();
+        assert!(
+            direct3d.contains("[numthreads(") && reflection.entry_point_names.iter().all(Result::is_ok),
+            "{kernel:?}"
+        );
+    }
+}
+
+#[test]
+fn rust_and_wgsl_agree_on_the_layout_of_tasks() {
+    macro_rules! check {
+        ($kernel:expr, $name:literal, $rust:ty: $($field:ident)+) => {
+            let module = parsed($kernel);
+            let (_, found) = module.types.iter().find(|(_, found)| found.name.as_deref() == Some($name)).unwrap();
+            let naga::TypeInner::Struct { members, span } = &found.inner else { panic!("{found:?}") };
+            let members: Vec<_> = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+            assert_eq!(members, [$((stringify!($field), offset_of!($rust, $field))),+]);
+            assert_eq!(*span as usize, size_of::<$rust>());
+        };
+    }
+    check!(kernels()[0], "Term", TermIndex: origin per_start per_end per_line open close site);
+    check!(kernels()[0], "Task", BoxTask: dest source sources side pitch end line starts term);
+    check!(Kernel::Product, "Task", ProductTask: out out_pitch left left_pitch right right_pitch rows inner columns);
+    check!(Kernel::Triangle, "Task", TriangleTask: planes first extent side pitch chain is_local free_edge leads profile_rows profile term_counts terms);
+}
+
+#[test]
+fn a_missing_stamp_is_an_error() {
+    let (Some(gpu), control) = (open(), Control::new()) else { return };
+    let mut recorder = Recorder::new(&gpu, &control);
+    let (table, costs) = (gpu.storage(16), gpu.storage(1));
+    let tasks = [ProductTask { rows: 1, inner: 1, columns: 1, ..bytemuck::Zeroable::zeroed() }];
+    let dispatch = Dispatch {
+        kernel: Kernel::Product,
+        tasks: &tasks,
+        invocations: 1,
+        work: 1,
+        table: &table,
+        costs: &costs,
+    };
+    let read = |recorder: &mut Recorder| {
+        let readback = recorder.request(std::slice::from_ref(&table), &[(Address::default(), 1)])?;
+        recorder.receive(readback, |_| Ok(()))
+    };
+    recorder.dispatch(&dispatch).unwrap();
+    assert_eq!(read(&mut recorder), Ok(()));
+    recorder.dispatch(&dispatch).unwrap();
+    recorder.drop_recorded_work();
+    assert!(read(&mut recorder).unwrap_err().to_string().contains("stamp is missing"));
+}
+
+#[test]
+fn a_failed_allocation_is_an_error() {
+    let Some(gpu) = open() else { return };
+    let outcome = gpu.guarded(|| Ok(gpu.storage(1 << 40)));
+    assert!(matches!(outcome, Err(Error::Gpu { .. })));
+}

@@ -1,0 +1,123 @@
+//! Where and how work runs: the settings that aligners and 1D solvers share.
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::backend::cpu::{Cpu, Isa};
+use crate::backend::gpu::GpuOptions;
+use crate::backend::{Devices, Engine};
+use crate::memory::{self, Workspaces};
+use crate::{Algorithm, Backend, Control, Error, Result};
+
+/// The most threads. More would only exhaust the system.
+const MOST_THREADS: usize = 4096;
+
+/// How a problem is solved. None of these settings changes a result.
+///
+/// ```
+/// use anygap::{Aligner, Backend, Compute};
+///
+/// let compute = Compute::new().backend(Backend::Cpu).threads(2).max_memory(1 << 30);
+/// let aligner = Aligner::builder().compute(compute).build()?;
+/// # Ok::<(), anygap::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Compute {
+    pub(crate) backend: Backend,
+    pub(crate) algorithm: Algorithm,
+    pub(crate) threads: Option<usize>,
+    pub(crate) tile_size: Option<usize>,
+    pub(crate) max_memory: Option<u64>,
+    pub(crate) isa: Option<Isa>,
+    pub(crate) gpu: GpuOptions,
+}
+
+impl Compute {
+    /// The fastest exact method, on rayon's current threads.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the backend.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Sets the algorithm.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
+    }
+
+    /// Runs on a pool of this many threads, in place of rayon's current one.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the side of a tile, which is the paper's v. An aligner takes 1 to 256.
+    pub fn tile_size(self, side: usize) -> Self {
+        Self { tile_size: Some(side), ..self }
+    }
+
+    /// Refuses work that is estimated to need more than `bytes`, and holds a batch within them. The
+    /// default is half of the memory of the machine, or of its container.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+}
+
+/// The threads, device and workspaces of a [`Compute`].
+pub(crate) struct Runtime {
+    pub settings: Compute,
+    pub devices: Devices,
+    isa: Isa,
+    pool: Option<ThreadPool>,
+    workspaces: Workspaces,
+}
+
+impl Runtime {
+    pub fn new(settings: Compute) -> Result<Self> {
+        if settings.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
+            return Err(Error::invalid(format!("the number of threads must be from 1 to {MOST_THREADS}")));
+        }
+        if settings.tile_size == Some(0) {
+            return Err(Error::invalid("the tile size must be at least 1"));
+        }
+        if settings.algorithm == Algorithm::Naive && settings.backend == Backend::Gpu {
+            return Err(Error::invalid(
+                "the algorithm naive is the CPU's reference, and does not run on the gpu backend",
+            ));
+        }
+        let pool = settings.threads.map(|threads| ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool =
+            pool.transpose().map_err(|error| Error::invalid(format!("cannot start threads: {error}")))?;
+        let devices = Devices::new(settings.gpu.clone());
+        if settings.backend == Backend::Gpu {
+            devices.gpu()?;
+        }
+        Ok(Self {
+            isa: settings.isa.unwrap_or_else(Isa::best),
+            settings,
+            devices,
+            pool,
+            workspaces: Workspaces::default(),
+        })
+    }
+
+    /// Runs `work` on one of this runtime's threads, so that its forks are cheap.
+    pub fn run<T: Send>(&self, control: &Control, work: impl FnOnce(Engine<'_>) -> T + Send) -> T {
+        let work = || {
+            work(Engine {
+                cpu: Cpu { isa: self.isa, parallel: rayon::current_num_threads() > 1 },
+                backend: self.settings.backend,
+                devices: &self.devices,
+                control,
+                memory: self.settings.max_memory.unwrap_or_else(memory::default_limit),
+                workspaces: &self.workspaces,
+            })
+        };
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => rayon::scope(|_| work()),
+        }
+    }
+}

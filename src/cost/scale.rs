@@ -1,0 +1,48 @@
+//! Fixed point: how many integer units make one unit of score.
+//!
+//! Costs are rounded *down*. The fixed-point optimum is then a lower bound on the true one, and its
+//! distance from the f64 cost of the path found bounds the effect of rounding.
+
+/// The relative error of f64 arithmetic that is ignored: `0.1 * 3` counts as 0.3.
+pub(crate) const NOISE: f64 = 4e-15;
+
+/// The finest fraction that is recognised as exact.
+const FINEST: u32 = 1_000_000;
+
+/// Larger than any word, and small enough that several add up in an i64.
+const HUGE: f64 = (1u64 << 59) as f64;
+
+/// `cost` in units of `1 / scale`, rounded down.
+#[inline(always)]
+pub(crate) fn quantize(cost: f64, scale: f64) -> i64 {
+    let units = (cost * scale).clamp(-HUGE, HUGE);
+    let nudged = units + (units.abs() * NOISE).min(0.25);
+    // `f64::floor` is a library call on baseline x86-64.
+    let truncated = nudged as i64;
+    truncated - i64::from(nudged < truncated as f64)
+}
+
+/// The least denominator that makes the finite `costs` whole numbers, if they are short decimals
+/// or binary fractions. It is a multiple of `at_least`.
+pub(crate) fn denominator<'a>(costs: impl IntoIterator<Item = &'a [f64]>, at_least: u32) -> Option<u32> {
+    let is_whole = |cost: f64, denominator: u32| {
+        let units = (cost * f64::from(denominator)).abs();
+        units >= HUGE || (units - (units + 0.5) as i64 as f64).abs() <= units * NOISE
+    };
+    let mut denominator = at_least;
+    for &cost in costs.into_iter().flatten() {
+        if !is_whole(cost, denominator) {
+            let factors = (0..9).flat_map(|fives| (0..20).map(move |twos| 5u64.pow(fives) << twos));
+            let multiples =
+                factors.map(|factor| factor * u64::from(denominator)).filter(|&d| d <= FINEST.into());
+            denominator = multiples.map(|d| d as u32).filter(|&d| is_whole(cost, d)).min()?;
+        }
+    }
+    Some(denominator)
+}
+
+/// The largest `base` times a power of two that is at most `limit`.
+pub(crate) fn largest_within(base: u32, limit: f64) -> f64 {
+    let exponent = (limit / f64::from(base)).log2().floor().clamp(-1020.0, 990.0);
+    f64::from(base) * exponent.exp2()
+}

@@ -1,0 +1,182 @@
+//! The score of a pair of letters.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::ncbi;
+use crate::{Error, Result};
+
+macro_rules! matrices {
+    ($($name:literal),+) => { &[$(($name, include_str!(concat!("matrices/", $name)))),+] };
+}
+
+const BUILT_IN: &[(&str, &str)] = matrices![
+    "BLOSUM45", "BLOSUM50", "BLOSUM62", "BLOSUM80", "BLOSUM90", "PAM30", "PAM70", "PAM250", "NUC.4.4"
+];
+
+/// Substitution scores. Higher is better, and `-inf` forbids a pair.
+///
+/// Upper and lower case are the same letter, unless [`case_sensitive`](Self::case_sensitive) is set.
+#[derive(Clone)]
+pub struct Scoring {
+    name: Arc<str>,
+    rule: Rule,
+    case_sensitive: bool,
+    u_as_t: bool,
+    wildcard: Option<u8>,
+    unknown: Option<u8>,
+}
+
+#[derive(Clone)]
+enum Rule {
+    Identity { same: f64, different: f64 },
+    Matrix { letters: Arc<[u8]>, scores: Arc<[f64]> },
+}
+
+impl Scoring {
+    fn new(name: &str, rule: Rule) -> Self {
+        Self { name: name.into(), rule, case_sensitive: false, u_as_t: false, wildcard: None, unknown: None }
+    }
+
+    /// One score for equal letters and one for different letters. Any byte is a letter.
+    pub fn match_mismatch(same: f64, different: f64) -> Self {
+        Self::new(&format!("match {same}, mismatch {different}"), Rule::Identity { same, different })
+    }
+
+    /// A built-in matrix: BLOSUM45, 50, 62, 80 or 90, PAM30, 70 or 250, or NUC.4.4, which reads
+    /// `U` as `T`. The name's case does not matter.
+    pub fn built_in(name: &str) -> Result<Self> {
+        let Some((name, text)) = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+            let names: Vec<&str> = BUILT_IN.iter().map(|(name, _)| *name).collect();
+            return Err(Error::matrix(format!(
+                "no matrix is named {name:?}: the built-in ones are {}",
+                names.join(", ")
+            )));
+        };
+        Ok(Self { u_as_t: name.starts_with("NUC"), ..Self::from_ncbi(text)?.named(name) })
+    }
+
+    /// Parses a matrix in NCBI's format: a line of letters, then a row for each. Rows are the
+    /// target's letters, and columns the query's.
+    pub fn from_ncbi(text: &str) -> Result<Self> {
+        let (letters, scores) = ncbi::parse(text)?;
+        Self::from_matrix(&letters, scores)
+    }
+
+    /// A matrix in row-major order: `scores[t * letters.len() + q]` scores the target's letter
+    /// `letters[t]` against the query's `letters[q]`.
+    pub fn from_matrix(letters: &[u8], scores: Vec<f64>) -> Result<Self> {
+        if letters.is_empty() || letters.len().checked_pow(2) != Some(scores.len()) {
+            return Err(Error::matrix(format!(
+                "{} scores do not make a matrix of {} letters",
+                scores.len(),
+                letters.len()
+            )));
+        }
+        if let Some(twice) = (1..letters.len()).find(|&i| letters[..i].contains(&letters[i])) {
+            return Err(Error::matrix(format!(
+                "the letter {:?} is in the matrix twice",
+                char::from(letters[twice])
+            )));
+        }
+        let both_cases =
+            letters.iter().any(|l| l.is_ascii_lowercase() && letters.contains(&l.to_ascii_uppercase()));
+        let rule = Rule::Matrix { letters: letters.into(), scores: scores.into() };
+        Ok(Self { case_sensitive: both_cases, ..Self::new("a custom matrix", rule) })
+    }
+
+    /// The default for these sequences: NUC.4.4 if every letter is an IUPAC nucleotide code and at least
+    /// three quarters are `A`, `C`, `G`, `T`, `U` or `N`, and else BLOSUM62.
+    pub fn suited_to<'a>(sequences: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        Self::default_for(is_nucleotides(sequences))
+    }
+
+    pub(crate) fn default_for(nucleotides: bool) -> Self {
+        static DEFAULTS: std::sync::LazyLock<[Scoring; 2]> = std::sync::LazyLock::new(|| {
+            ["BLOSUM62", "NUC.4.4"].map(|name| Scoring::built_in(name).expect("built-in matrices parse"))
+        });
+        DEFAULTS[usize::from(nucleotides)].clone()
+    }
+
+    /// The same scores, shown as `name` in messages and by [`Display`](fmt::Display).
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// Tells upper from lower case. A matrix that lists a letter in both cases does so already.
+    #[must_use]
+    pub fn case_sensitive(self) -> Self {
+        Self { case_sensitive: true, ..self }
+    }
+
+    /// Reads `U` as `T`, so that RNA aligns with DNA. A matrix that lists `U` keeps its own scores.
+    #[must_use]
+    pub fn u_as_t(self) -> Self {
+        let listed = matches!(&self.rule, Rule::Matrix { letters, .. } if letters.iter().any(|l| l.eq_ignore_ascii_case(&b'U')));
+        Self { u_as_t: !listed, ..self }
+    }
+
+    /// Scores 0 for any pair that holds `letter`.
+    #[must_use]
+    pub fn wildcard(self, letter: u8) -> Self {
+        Self { wildcard: Some(letter), ..self }
+    }
+
+    /// Scores letters that the matrix lacks as `letter`, such as `X`. Otherwise they are an error.
+    #[must_use]
+    pub fn unknown(self, letter: u8) -> Self {
+        Self { unknown: Some(letter), ..self }
+    }
+
+    /// The score of a pair, or `None` if the matrix lacks one of the letters.
+    pub fn score(&self, target: u8, query: u8) -> Option<f64> {
+        let (target, query) = (self.fold(target), self.fold(query));
+        if self.wildcard.is_some_and(|any| [target, query].contains(&self.fold(any))) {
+            return Some(0.0);
+        }
+        match &self.rule {
+            Rule::Identity { same, different } => Some(if target == query { *same } else { *different }),
+            Rule::Matrix { letters, scores } => {
+                let find = |letter: u8| letters.iter().position(|&known| self.fold(known) == letter);
+                let index = |letter: u8| find(letter).or_else(|| find(self.fold(self.unknown?)));
+                Some(scores[index(target)? * letters.len() + index(query)?])
+            }
+        }
+    }
+
+    /// The one spelling of all bytes that count as the same letter.
+    #[inline]
+    pub(crate) fn fold(&self, letter: u8) -> u8 {
+        match if self.case_sensitive { letter } else { letter.to_ascii_uppercase() } {
+            b'U' if self.u_as_t => b'T',
+            b'u' if self.u_as_t => b't',
+            other => other,
+        }
+    }
+}
+
+/// Whether sequences look like DNA or RNA, as [`Scoring::suited_to`] defines it.
+pub fn is_nucleotides<'a>(sequences: impl IntoIterator<Item = &'a [u8]>) -> bool {
+    let (mut common, mut ambiguous): (usize, usize) = (0, 0);
+    for letter in sequences.into_iter().flatten() {
+        match letter.to_ascii_uppercase() {
+            b'A' | b'C' | b'G' | b'T' | b'U' | b'N' => common += 1,
+            b'R' | b'Y' | b'S' | b'W' | b'K' | b'M' | b'B' | b'D' | b'H' | b'V' => ambiguous += 1,
+            _ => return false,
+        }
+    }
+    common >= 3 * ambiguous
+}
+
+impl fmt::Display for Scoring {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl fmt::Debug for Scoring {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Scoring").field(&self.name).finish()
+    }
+}

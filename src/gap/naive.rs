@@ -1,0 +1,51 @@
+//! The reference: the recurrence as plain loops, in O(mn(m+n)) work. It shares no kernel.
+
+use crate::Result;
+use crate::backend::Engine;
+use crate::backend::problem::Problem;
+use crate::dense::Dense;
+use crate::schedule::Axis::{self, Horizontal, Vertical};
+use crate::word::Fixed;
+use rayon::prelude::*;
+
+pub(super) fn fill<W: Fixed>(problem: &Problem<W>, engine: &Engine<'_>) -> Result<Dense<W>> {
+    let [m, n] = problem.corner();
+    let mut table = Dense::new(problem.grid.cells, 2);
+    let phase = engine.control.phase("cells", ((m + 1) * (n + 1)) as u64 * (m + n) as u64 / 2);
+    for diagonal in 0..=m + n {
+        let rows = diagonal.saturating_sub(n)..m.min(diagonal) + 1;
+        let solve = |i: usize| engine.control.check().map(|()| cell(problem, &table, [i, diagonal - i]));
+        let work = (rows.len() * diagonal) as u64;
+        let solved: Vec<[W; 2]> = if engine.cpu.parallel && work > 20_000 {
+            rows.clone().into_par_iter().map(solve).collect::<Result<_>>()?
+        } else {
+            rows.clone().map(solve).collect::<Result<_>>()?
+        };
+        for (i, sources) in rows.zip(solved) {
+            Axis::BOTH.into_iter().for_each(|axis| table.lower(axis, [i, diagonal - i], sources[axis]));
+        }
+        phase.advance(work)?;
+    }
+    Ok(table)
+}
+
+/// The costs from which a vertical, and a horizontal, gap may start at a cell.
+fn cell<W: Fixed>(problem: &Problem<W>, table: &Dense<W>, [i, j]: [usize; 2]) -> [W; 2] {
+    let mut paired = problem.seed([i, j]);
+    if i > 0 && j > 0 {
+        let before = table.get(Vertical, [i - 1, j - 1]).min(table.get(Horizontal, [i - 1, j - 1]));
+        paired = paired.min(before.plus(problem.pairs(i)[j]));
+    }
+    let (mut deleted, mut inserted) = (W::INF, W::INF);
+    for p in 0..i {
+        deleted = deleted.min(table.get(Vertical, [p, j]).plus(problem.gap(Vertical, j, p, i)));
+    }
+    for q in 0..j {
+        inserted = inserted.min(table.get(Horizontal, [i, q]).plus(problem.gap(Horizontal, i, q, j)));
+    }
+    if problem.chain {
+        [paired.min(deleted).min(inserted); 2]
+    } else {
+        [paired.min(inserted), paired.min(deleted)]
+    }
+}

@@ -1,0 +1,83 @@
+//! Exact pruning: which tiles can hold a vertex of an optimal path. `docs/pruning.md` has the proof.
+//!
+//! A tile is *live* if its lower bound is at most the cost of a known alignment. To get to know a
+//! good one, the search first solves the few tiles round the bound's own best path.
+
+mod bounds;
+mod fit;
+mod panel;
+mod sweep;
+
+use self::bounds::Bounds;
+use crate::backend::Engine;
+use crate::backend::problem::Problem;
+use crate::schedule::{Grid, TileSet};
+use crate::word::Fixed;
+use crate::{Mode, Result};
+
+/// A table with no more boxes than this is solved faster than it is bounded.
+const FEW_BOXES: f64 = 20.0;
+/// Before a set this many times as large as the last, one `GROWTH` times as large is tried: it costs
+/// little beside the large one, and may find an alignment that shrinks it.
+const LEAP: usize = 16;
+const GROWTH: usize = 4;
+
+pub(super) struct Search {
+    bounds: Bounds,
+    /// Tiles with a bound up to this are solved next.
+    threshold: i32,
+    /// No optimal path costs more.
+    goal: i32,
+}
+
+impl Search {
+    pub fn pays(grid: Grid) -> bool {
+        grid.boxes() > FEW_BOXES && !grid.cells.contains(&1)
+    }
+
+    pub fn bytes(grid: Grid) -> f64 {
+        Bounds::bytes(grid)
+    }
+
+    /// No optimal path costs more than `most`, without the potential.
+    pub fn new<W: Fixed>(problem: &Problem<W>, most: i64, engine: &Engine<'_>) -> Result<Self> {
+        let potential = problem.lead(problem.corner());
+        // The empty local alignment needs no tile, and wins a tie.
+        let most = if problem.mode == Mode::Local { -1 } else { most }.min(W::INF.wide() - 1 - potential);
+        let bounds = Bounds::new(problem, (most + potential).max(0), engine)?;
+        let goal = bounds.unit.of(most);
+        Ok(Self { threshold: bounds.lowest.min(goal), goal, bounds })
+    }
+
+    fn count(&self, threshold: i32) -> usize {
+        self.bounds.through().filter(|&bound| bound <= threshold).count()
+    }
+
+    /// The number of [`tiles`](Self::tiles).
+    pub fn len(&self) -> usize {
+        self.count(self.threshold)
+    }
+
+    /// The tiles to solve next.
+    pub fn tiles(&self, grid: Grid) -> TileSet {
+        let columns = grid.tiles()[1];
+        let live = self.bounds.through().enumerate().filter(|&(_, bound)| bound <= self.threshold);
+        let mut tiles =
+            TileSet::new(grid, live.map(|(index, _)| [index / columns, index % columns]).collect());
+        tiles.trim_boxes(|axis, source, dest| self.bounds.through_box(axis, source, dest) <= self.goal);
+        tiles
+    }
+
+    /// Takes the cost of the best path through the `solved` tiles, and says whether it is optimal.
+    pub fn settles(&mut self, solved: usize, cost: Option<i64>) -> bool {
+        self.goal = cost.map_or(self.goal, |cost| self.goal.min(self.bounds.unit.of(cost)));
+        let needed = self.count(self.goal);
+        self.threshold = if needed < LEAP * solved.max(1) {
+            self.goal
+        } else {
+            let mut bounds: Vec<i32> = self.bounds.through().filter(|&bound| bound <= self.goal).collect();
+            *bounds.select_nth_unstable(GROWTH * solved).1
+        };
+        needed <= solved
+    }
+}

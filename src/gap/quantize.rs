@@ -1,0 +1,173 @@
+//! Turns a pair's f64 costs into the fixed-point problem that kernels solve.
+//!
+//! Costs are rounded down, and then lifted by a *potential* for each residue that a step consumes.
+//! That adds the same to every alignment, and leaves no step negative. So costs only grow along a
+//! path, and one that is too large for a word can stay at `INF` without harm.
+
+use super::model::{Model, RealTerm};
+use super::range::with_pairs;
+use crate::backend::problem::{Problem, Term, pitch};
+use crate::cost::scale::quantize;
+use crate::cost::table::Layout;
+use crate::memory::Aligned;
+use crate::schedule::{Axis, Grid};
+use crate::word::Fixed;
+use crate::{Control, Result};
+
+pub(crate) fn problem<W: Fixed>(
+    model: &Model,
+    scale: f64,
+    side: usize,
+    control: &Control,
+) -> Result<Problem<W>> {
+    let for_gaps = model
+        .terms
+        .each_ref()
+        .map(|terms| terms.iter().map(|term| steepest_reward(term, scale)).fold(0, i64::max));
+    let potential = with_pairs(for_gaps, -quantize(-model.best_score(), scale), model.lengths);
+
+    // Row 0 takes a last row of the profile, in which no pair is possible.
+    let ([letters, query_letters], width) = (model.class_counts, model.lengths[1] + 1 + pitch(side));
+    let mut profile = vec![W::INF; (letters + 1) * width];
+    let mut costs: Vec<W> = Vec::new();
+    for (row, scores) in profile.chunks_mut(width).zip(model.scores.chunks(query_letters.max(1))) {
+        control.check()?;
+        costs.clear();
+        costs.extend(
+            scores.iter().map(|score| W::saturate(quantize(-score, scale) + potential[0] + potential[1])),
+        );
+        row[1..].iter_mut().zip(&model.classes[1]).for_each(|(cost, &class)| *cost = costs[class as usize]);
+    }
+    let letters = [&[letters as u32], &model.classes[0][..]].concat();
+
+    let mut terms: [Vec<Term<W>>; 2] = Default::default();
+    for axis in Axis::BOTH {
+        for real in &model.terms[axis] {
+            let rounding = Rounding {
+                real,
+                scale,
+                potential: potential[axis],
+                side,
+                len: model.lengths[axis],
+                other: model.lengths[axis.other()],
+            };
+            terms[axis].push(rounding.term(control)?);
+        }
+    }
+    let grid = Grid { cells: model.lengths.map(|len| len + 1), side };
+    Ok(Problem {
+        grid,
+        mode: model.mode,
+        chain: model.chain,
+        potential,
+        letters,
+        profile,
+        profile_width: width,
+        terms,
+    })
+}
+
+/// The addends' least values, which move into the core so that what is left of them starts at 0.
+fn offset(term: &RealTerm, scale: f64) -> i64 {
+    term.floors().iter().map(|&floor| quantize(floor, scale)).sum()
+}
+
+/// The least potential that leaves no gap of `term` negative.
+fn steepest_reward(term: &RealTerm, scale: f64) -> i64 {
+    let offset = offset(term, scale);
+    let lengths = term
+        .least
+        .iter()
+        .flat_map(|least| least.iter().enumerate().filter(|(_, cost)| **cost < 0.0 || offset < 0));
+    let rewards = lengths
+        .map(|(k, &cost)| (k as i64, -(quantize(cost, scale) + offset)))
+        .filter(|&(_, reward)| reward > 0);
+    rewards.map(|(k, reward)| (reward + k - 1) / k).fold(0, i64::max)
+}
+
+struct Rounding<'a> {
+    real: &'a RealTerm,
+    scale: f64,
+    potential: i64,
+    side: usize,
+    len: usize,
+    other: usize,
+}
+
+impl Rounding<'_> {
+    fn term<W: Fixed>(&self, control: &Control) -> Result<Term<W>> {
+        let Self { real, scale, side, len, other, .. } = *self;
+        let (layout, pitch, offset) = (real.core.layout, pitch(side), offset(real, scale));
+        let core =
+            |cost: f64, k: usize| W::saturate(quantize(cost, scale) + offset + self.potential * k as i64);
+
+        let floors = real.floors();
+        let addend = |slot: usize, first: usize, count: usize| {
+            let mut words = vec![W::ZERO; count + 1 + pitch];
+            let floor = quantize(floors[slot], scale);
+            words[first..]
+                .iter_mut()
+                .zip(&real.addends[slot])
+                .for_each(|(word, &cost)| *word = W::saturate(quantize(cost, scale) - floor));
+            words
+        };
+        let (open, close, site) = (addend(0, 0, len), addend(1, 1, len), addend(2, 0, other));
+        let is_open = |cost: &W| *cost < W::INF;
+        let lines = site[..=other].iter().position(is_open).unwrap_or(0)
+            ..site[..=other].iter().rposition(is_open).map_or(0, |last| last + 1);
+        let least_sites =
+            [site[1..other.max(1)].iter().copied().min().unwrap_or(W::INF), site[0].min(site[other])];
+        let least = [0, 1].map(|class| {
+            real.least[class]
+                .iter()
+                .enumerate()
+                .map(|(k, &cost)| core(cost, k).plus(least_sites[class]))
+                .collect()
+        });
+        let plain = real.addends.iter().all(Vec::is_empty);
+
+        let by_length = side + len + 1 + pitch;
+        let strips = match layout {
+            Layout::Length => vec![Aligned::filled(by_length, W::INF)],
+            Layout::Span => {
+                (1..=len / side + 1).map(|tiles| Aligned::filled(tiles * side * pitch, W::INF)).collect()
+            }
+            Layout::Site => (0..=other / side).map(|_| Aligned::filled(by_length * pitch, W::INF)).collect(),
+        };
+        let mut term = Term {
+            layout,
+            side,
+            strips,
+            within_tile: Aligned::default(),
+            open,
+            close,
+            site,
+            plain,
+            lines,
+            least,
+        };
+        for (row, first, costs) in real.core.rows(real.shortest()) {
+            control.check()?;
+            // The row of a span is its end, and that of a site its line. Either picks the strip.
+            let index = |strip: &crate::backend::problem::Strip<'_, W>, at: usize| {
+                let (line, start, end) = layout.gap_at(row, at);
+                strip.index(line, start, end) as isize
+            };
+            let strip = term.strip(row / side);
+            let (mut at, step) = (index(&strip, first), index(&strip, first + 1) - index(&strip, first));
+            let words = &mut term.strips[row / side][..];
+            for (index, &cost) in (first..).zip(costs) {
+                let (_, start, end) = layout.gap_at(row, index);
+                words[at as usize] = core(cost, end - start);
+                at += step;
+            }
+        }
+        if layout == Layout::Length {
+            term.within_tile = Aligned::filled(side * pitch, W::INF);
+            for (start, row) in term.within_tile.chunks_mut(pitch).enumerate() {
+                row.copy_from_slice(&term.strips[0][side - start..][..pitch]);
+            }
+        }
+        Ok(term)
+    }
+}

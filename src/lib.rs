@@ -1,0 +1,60 @@
+//! Exact sequence alignment under *any* gap cost, at about the price of an affine one.
+//!
+//! ```
+//! use anygap::{Aligner, Scoring};
+//!
+//! let aligner = Aligner::builder()
+//!     .scoring(Scoring::match_mismatch(2.0, -3.0))
+//!     .gap("4 + k + 12*min(k%3, 1)".parse()?) // frameshifts cost extra
+//!     .build()?;
+//! let alignment = aligner.align("ATGGCCAAGTTTTAA", "ATGGCCTTTTAA")?;
+//! assert_eq!((alignment.score, alignment.cigar().as_str()), (17.0, "6=3D6="));
+//! # Ok::<(), anygap::Error>(())
+//! ```
+//!
+//! Scores are maximised, and a gap's [cost](GapCost) is subtracted. An [`Aligner`] takes one pair
+//! or a [batch](Aligner::align_batch), of letters or of [anything with a similarity](Pair::from_similarity).
+//! [`Lws`] solves the 1D form of the recurrence, and finds [change points](Lws::segment).
+//! [`Compute`] picks the CPU or a GPU, and [`Control`] reports progress and cancels.
+//!
+//! The algorithms are those of Yuan Tang, *Nested Dataflow Algorithms for Dynamic Programming
+//! Recurrences with more than O(1) Dependency*, with exact pruning on top.
+//!
+//! The default feature `cli` builds the `anygap` command. A library needs `default-features = false`.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod align;
+mod backend;
+mod compute;
+mod control;
+mod cost;
+mod dense;
+mod error;
+mod gap;
+mod lws;
+mod memory;
+mod options;
+mod schedule;
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "unstable")]
+#[doc(hidden)]
+pub mod unstable;
+mod word;
+
+pub use align::Aligner;
+pub use align::alignment::{Alignment, Op, Run, Strand};
+pub use align::batch::Batch;
+pub use align::builder::{AlignerBuilder, EndGap};
+pub use align::pair::{Pair, Sequence};
+pub use align::stats::Stats;
+pub use compute::Compute;
+pub use control::{Control, Progress};
+pub use cost::gap::{Beyond, GapCost};
+pub use cost::scoring::Scoring;
+pub use error::{Error, Result};
+pub use lws::segment::{SegmentOptions, Segmentation};
+pub use lws::{Lws, LwsPath};
+pub use options::{Algorithm, Backend, Mode, Preset, SegmentModel};

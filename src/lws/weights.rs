@@ -1,0 +1,91 @@
+//! The costs `w(i, j)` of a 1D problem, read in runs.
+
+use crate::{Error, Result, cost};
+
+/// The longest run that is read at a time.
+pub(super) const RUN: usize = 256;
+
+/// Writes `w` from the edge `[i, j]` on, adding `step` to the edge for each further element.
+pub(super) type Fill<'a> = dyn Fn([usize; 2], [usize; 2], &mut [f64]) + Sync + 'a;
+
+#[derive(Clone, Copy)]
+pub(super) struct Weights<'a> {
+    pub n: usize,
+    pub fill: &'a Fill<'a>,
+}
+
+/// A function of one edge, as a [`Fill`].
+pub(super) fn each(
+    w: impl Fn(usize, usize) -> f64 + Sync,
+) -> impl Fn([usize; 2], [usize; 2], &mut [f64]) + Sync {
+    move |[i, j], [di, dj], out| {
+        out.iter_mut().enumerate().for_each(|(at, cost)| *cost = w(i + at * di, j + at * dj))
+    }
+}
+
+impl Weights<'_> {
+    pub fn read(&self, first: [usize; 2], step: [usize; 2], out: &mut [f64]) -> Result<()> {
+        (self.fill)(first, step, out);
+        // The test without an early exit vectorises.
+        if out.iter().fold(false, |any, &cost| any | cost::fault(cost).is_some())
+            && let Some((at, cause)) =
+                out.iter().enumerate().find_map(|(at, &cost)| Some((at, cost::fault(cost)?)))
+        {
+            return Err(Error::cost(format!(
+                "the cost {cause} at i = {}, j = {}",
+                first[0] + at * step[0],
+                first[1] + at * step[1]
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn get(&self, i: usize, j: usize) -> Result<f64> {
+        let mut cost = [0.0];
+        self.read([i, j], [0, 0], &mut cost).map(|()| cost[0])
+    }
+
+    /// Visits the edges into `j` as `(i, w)`, the nearest first, for as long as `visit` says true.
+    pub fn for_edges_into(&self, j: usize, mut visit: impl FnMut(usize, f64) -> bool) -> Result<()> {
+        let mut costs = [0.0; RUN];
+        let mut end = j;
+        while end > 0 {
+            // Short at first, since a visit often ends near `j`.
+            let first = end.saturating_sub((j - end).clamp(8, RUN));
+            self.read([first, j], [1, 0], &mut costs[..end - first])?;
+            if !(first..end).rev().all(|i| visit(i, costs[i - first])) {
+                break;
+            }
+            end = first;
+        }
+        Ok(())
+    }
+
+    /// Reads the best path out of `best`, the solved `D`. Among equal predecessors it takes the nearest.
+    pub fn trace(&self, best: &[f64], control: &crate::Control) -> Result<Vec<usize>> {
+        if best[self.n] == f64::INFINITY {
+            return Err(Error::Infeasible);
+        }
+        let (mut j, mut path) = (self.n, vec![self.n]);
+        while j > 0 {
+            control.check()?;
+            // The closure algorithms add in another order, so the last bits of `best` may differ.
+            let near_enough = best[j] + 8.0 * f64::EPSILON * best[j].abs();
+            let mut found = (f64::INFINITY, 0);
+            self.for_edges_into(j, |i, cost| {
+                if best[i] + cost < found.0 {
+                    found = (best[i] + cost, i);
+                }
+                found.0 > near_enough
+            })?;
+            j = found.1;
+            path.push(j);
+        }
+        path.reverse();
+        Ok(path)
+    }
+
+    pub fn along(&self, path: &[usize]) -> Result<Vec<f64>> {
+        path.windows(2).map(|edge| self.get(edge[0], edge[1])).collect()
+    }
+}

@@ -1,0 +1,100 @@
+//! The memory limit, and aligned buffers.
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, OnceLock};
+
+use bytemuck::Pod;
+use sysinfo::{MemoryRefreshKind, System};
+
+use crate::{Error, Result};
+
+/// Half of the memory of the machine, or of its control group if that is less.
+pub(crate) fn default_limit() -> u64 {
+    static LIMIT: OnceLock<u64> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let total = System::new().map_or(0, |mut system| {
+            system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+            system.total_memory().min(system.cgroup_limits().map_or(u64::MAX, |group| group.total_memory))
+        });
+        if total == 0 { 4_000_000_000 } else { total / 2 }
+    })
+}
+
+/// Refuses a job whose estimate of `needed` bytes is past `limit`.
+pub(crate) fn check(needed: f64, limit: u64, advice: &str) -> Result<()> {
+    if needed <= limit as f64 {
+        return Ok(());
+    }
+    Err(Error::Memory { needed: needed as u64, limit, advice: advice.to_owned() })
+}
+
+const CACHE_LINE: usize = 64;
+
+/// A slice that begins on a cache line, so that no vector load straddles two.
+#[derive(Default)]
+pub(crate) struct Aligned<T> {
+    storage: Vec<u64>,
+    skip: usize,
+    len: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Pod> Aligned<T> {
+    pub fn filled(len: usize, value: T) -> Self {
+        let mut buffer = Self::within(Vec::new(), len);
+        buffer.fill(value);
+        buffer
+    }
+
+    /// Takes over `storage` if it is large enough. The contents are arbitrary.
+    fn within(mut storage: Vec<u64>, len: usize) -> Self {
+        let needed = (len * size_of::<T>() + CACHE_LINE).div_ceil(8);
+        if storage.len() < needed {
+            // Zeroed pages come untouched from the system, so threads can fault them in together.
+            storage = vec![0; needed];
+        }
+        let skip = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<T>();
+        Self { storage, skip, len, element: PhantomData }
+    }
+}
+
+impl<T: Pod> Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &bytemuck::cast_slice(&self.storage)[self.skip..][..self.len]
+    }
+}
+
+impl<T: Pod> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut bytemuck::cast_slice_mut(&mut self.storage)[self.skip..][..self.len]
+    }
+}
+
+/// Table buffers kept from one pair for the next, so that a batch does not fault pages in anew.
+#[derive(Default)]
+pub(crate) struct Workspaces(Mutex<Vec<Vec<u64>>>);
+
+impl Workspaces {
+    /// Larger tables take so long to fill that allocation does not show.
+    const LARGEST_KEPT: usize = 8 << 20;
+
+    /// A buffer of `len` arbitrary values.
+    pub fn take<T: Pod>(&self, len: usize) -> Aligned<T> {
+        let spare = self.0.lock().ok().and_then(|mut spares| spares.pop());
+        Aligned::within(spare.unwrap_or_default(), len)
+    }
+
+    pub fn give_back<T>(&self, buffer: Aligned<T>) {
+        if buffer.storage.len() * 8 <= Self::LARGEST_KEPT
+            && let Ok(mut spares) = self.0.lock()
+            && spares.len() < rayon::current_num_threads()
+        {
+            spares.push(buffer.storage);
+        }
+    }
+}
