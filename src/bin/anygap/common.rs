@@ -1,0 +1,121 @@
+//! Options and helpers that several subcommands share.
+
+use std::fmt;
+use std::str::FromStr;
+
+use anygap::{Algorithm, Backend, Compute};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+/// A wrong command line, which ends with status 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
+
+pub fn usage<T>(message: impl Into<String>) -> anyhow::Result<T> {
+    Err(Usage(message.into()).into())
+}
+
+/// Options that do not fit together are the command line's fault. A missing GPU is not.
+pub fn blame_options(error: anygap::Error) -> anyhow::Error {
+    match error {
+        anygap::Error::Invalid { .. } | anygap::Error::Formula { .. } => Usage(error.to_string()).into(),
+        _ => error.into(),
+    }
+}
+
+/// Parses one of the library's named choices, and lists them in the help.
+pub fn one_of<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + FromStr<Err = anygap::Error> + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|text| text.parse())
+}
+
+/// The output of the subcommands that have no more than two.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum PlainFormat {
+    Text,
+    Json,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Computing")]
+pub struct ComputeArgs {
+    /// `auto` takes a hardware GPU where it pays. `gpu` also takes a software one, and never falls back
+    #[arg(long, default_value = "auto", value_parser = one_of(Backend::ALL, Backend::name))]
+    backend: Backend,
+    /// `auto` skips work that cannot matter. The others do all of theirs, for the same result
+    #[arg(long, default_value = "auto", value_parser = one_of(Algorithm::ALL, Algorithm::name))]
+    algorithm: Algorithm,
+    /// CPU threads [default: all]
+    #[arg(short, long, value_name = "N")]
+    threads: Option<usize>,
+    /// The side of a tile, which is the paper's v [default: by algorithm and size]
+    #[arg(long, value_name = "V")]
+    tile_size: Option<usize>,
+    /// Refuse work that needs more, such as 500M or 8G [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+}
+
+impl ComputeArgs {
+    pub fn memory(&self) -> u64 {
+        self.max_memory.unwrap_or_else(anygap::unstable::default_memory)
+    }
+
+    pub fn compute(&self) -> Compute {
+        let compute =
+            Compute::new().backend(self.backend).algorithm(self.algorithm).max_memory(self.memory());
+        let compute = self.threads.into_iter().fold(compute, Compute::threads);
+        self.tile_size.into_iter().fold(compute, Compute::tile_size)
+    }
+}
+
+/// Bytes, with a decimal unit (`M`, `MB`) or a binary one (`MiB`).
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const HINT: &str = "expected a size such as 500M, 1.5G or 2GiB";
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = text[number.len()..].to_ascii_lowercase();
+    let unit = unit.strip_suffix('b').unwrap_or(&unit);
+    let (unit, base): (&str, f64) = unit.strip_suffix('i').map_or((unit, 1000.0), |unit| (unit, 1024.0));
+    let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit).ok_or(HINT)?;
+    let bytes = number.trim().parse::<f64>().map_err(|_| HINT)? * base.powi(power as i32);
+    if bytes >= 1.0 { Ok(bytes as u64) } else { Err(HINT) }
+}
+
+/// A number for people: three decimals, or seven digits if that is more, without trailing zeros.
+pub struct Rounded(pub f64);
+
+impl fmt::Display for Rounded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 != 0.0 && !(1e-6..1e15).contains(&self.0.abs()) {
+            return write!(f, "{:.6e}", self.0);
+        }
+        let decimals = (6.0 - self.0.abs().log10().floor()).clamp(3.0, 12.0) as usize;
+        f.write_str(format!("{:.decimals$}", self.0).trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+/// The items with spaces between them.
+pub fn spaced(items: &[usize]) -> String {
+    items.iter().map(usize::to_string).collect::<Vec<String>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units() {
+        let parsed = ["123", "500M", "1.5gb", "2 GiB", "1e3k"].map(parse_size);
+        assert_eq!(parsed, [123, 500_000_000, 1_500_000_000, 2 << 30, 1_000_000].map(Ok));
+        assert!(["", "G", "-1", "0", "nan", "5X"].into_iter().all(|text| parse_size(text).is_err()));
+    }
+
+    #[test]
+    fn rounded_numbers_keep_the_digits_that_matter() {
+        let shown = [0.0, 1463.983162654, -5999996.0, 0.613705639, 100.0, 2.5e-9]
+            .map(|number| Rounded(number).to_string());
+        assert_eq!(shown, ["0", "1463.983", "-5999996", "0.6137056", "100", "2.500000e-9"]);
+    }
+}

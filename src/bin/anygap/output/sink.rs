@@ -1,0 +1,164 @@
+//! Where output goes: standard output, or a file that appears whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result};
+use tempfile::TempPath;
+
+use crate::common::usage;
+use crate::progress;
+
+/// Files that are being written under a temporary name.
+static PARTIAL: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn partial() -> MutexGuard<'static, Vec<PathBuf>> {
+    PARTIAL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Makes Ctrl-C, and a request to terminate, remove partial files and end the process at once.
+pub fn clean_up_on_interrupt() {
+    fn clean_up() {
+        let files = partial();
+        files.iter().for_each(|path| drop(fs::remove_file(path)));
+        // The lock stays held, so that no other file is begun or renamed.
+        std::mem::forget(files);
+        progress::clear();
+    }
+    #[cfg(unix)]
+    if let Ok(mut signals) =
+        signal_hook::iterator::Signals::new([signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM])
+    {
+        std::thread::spawn(move || {
+            for signal in signals.forever() {
+                clean_up();
+                // Dying of the signal tells a shell to stop its loop as well.
+                drop(signal_hook::low_level::emulate_default_handler(signal));
+            }
+        });
+    }
+    #[cfg(not(unix))]
+    drop(ctrlc::set_handler(|| {
+        clean_up();
+        std::process::exit(130);
+    }));
+}
+
+/// Refuses to write over an input, or to write one file twice.
+pub fn check_distinct<'a>(
+    outputs: &[&Option<PathBuf>],
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let mut taken: Vec<PathBuf> = inputs.into_iter().filter_map(|path| fs::canonicalize(path).ok()).collect();
+    for path in outputs.iter().copied().flatten().filter(|path| *path != Path::new("-") && !is_special(path))
+    {
+        let real = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_default();
+        if taken.contains(&real) {
+            return usage(format!(
+                "{} would be overwritten: it is also an input, or another output",
+                path.display()
+            ));
+        }
+        taken.push(real);
+    }
+    Ok(())
+}
+
+/// Whether `path` is a device, a pipe or an open descriptor, which a rename would not write to.
+fn is_special(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file())
+}
+
+pub struct Sink {
+    name: String,
+    writer: BufWriter<Box<dyn Write>>,
+    terminal: bool,
+    colour: bool,
+    /// The file as it is written, and the name that it gets when it is whole.
+    pending: Option<(fs::File, TempPath, PathBuf)>,
+}
+
+impl Sink {
+    /// Opens a file, or standard output for none or `-`.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let new = |name: String, writer: Box<dyn Write>| Self {
+            name,
+            writer: BufWriter::with_capacity(1 << 16, writer),
+            terminal: false,
+            colour: false,
+            pending: None,
+        };
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            let colour = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
+            let writer: Box<dyn Write> =
+                if colour { Box::new(anstream::stdout()) } else { Box::new(io::stdout()) };
+            return Ok(Self {
+                terminal: io::stdout().is_terminal(),
+                colour,
+                ..new("standard output".to_owned(), writer)
+            });
+        };
+        let name = path.display().to_string();
+        if path.extension().is_some_and(|ending| ["gz", "bam", "cram"].iter().any(|packed| ending == *packed))
+        {
+            return usage(format!(
+                "{name} would not be compressed: pipe the output through gzip or samtools"
+            ));
+        }
+        let cannot = || format!("cannot write {name}");
+        if is_special(path) {
+            let file = OpenOptions::new().append(true).open(path).with_context(cannot)?;
+            return Ok(new(name, Box::new(file)));
+        }
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).with_context(cannot)?;
+        let mut files = partial();
+        let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
+        let made = tempfile::Builder::new()
+            .prefix(".anygap-")
+            .suffix(".partial")
+            .make_in(path.parent().unwrap_or(&path), create);
+        let (file, temporary) = made.with_context(cannot)?.into_parts();
+        files.push(temporary.to_path_buf());
+        if let Ok(old) = fs::metadata(&path) {
+            file.set_permissions(old.permissions()).with_context(cannot)?;
+        }
+        let writer = Box::new(file.try_clone().with_context(cannot)?);
+        Ok(Self { pending: Some((file, temporary, path)), ..new(name, writer) })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.terminal
+    }
+
+    pub fn has_colour(&self) -> bool {
+        self.colour
+    }
+
+    /// Without this, a file never gets its name.
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()?;
+        let Some((file, temporary, path)) = self.pending.take() else { return Ok(()) };
+        file.sync_all().map_err(|error| self.named(&error))?;
+        let _not_interrupted = partial();
+        Ok(temporary.persist(path).map_err(|failure| self.named(&failure.error))?)
+    }
+
+    fn named(&self, error: &io::Error) -> io::Error {
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| self.named(&error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let flushed =
+            if self.terminal { progress::suspend(|| self.writer.flush()) } else { self.writer.flush() };
+        flushed.map_err(|error| self.named(&error))
+    }
+}
