@@ -1,0 +1,40 @@
+"""Exact sequence alignment under any gap cost, at about the price of an affine one.
+
+>>> import anygap
+>>> aligner = anygap.Aligner(match=2, mismatch=-3, gap="4 + k + 12*min(k%3, 1)")
+>>> aligner.align("ATGGCCAAGTTTTAA", "ATGGCCTTTTAA").cigar
+'6=3D6='
+"""
+
+from ._aligner import Aligner
+from ._alignment import Alignment
+from ._costs import GapCost, by_length, by_site, by_span
+from ._errors import AnygapError, GpuError, InfeasibleError, InputError, MemoryLimitError
+from ._lws import LwsPath, Segmentation, lws, segment
+from ._native import __version__
+from ._sequences import Sequence
+
+__all__ = [
+    "Aligner",
+    "Alignment",
+    "AnygapError",
+    "GapCost",
+    "GpuError",
+    "InfeasibleError",
+    "InputError",
+    "LwsPath",
+    "MemoryLimitError",
+    "Segmentation",
+    "Sequence",
+    "__version__",
+    "by_length",
+    "by_site",
+    "by_span",
+    "lws",
+    "segment",
+]
+
+# Pickles and tracebacks then name the public place, so the private modules can move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

@@ -1,0 +1,56 @@
+"""Reads the settings of Biopython's ``PairwiseAligner``."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ._costs import GapCost
+from ._errors import InputError
+
+
+def _affine(aligner: Any, place: str, kind: str) -> str:
+    """The formula for one of Biopython's six pairs of gap scores."""
+    costs = []
+    for step in ("open", "extend"):
+        name = f"{step}_{place}_{kind}_score"
+        score = getattr(aligner, name)
+        if math.isnan(score) or score == math.inf:
+            raise InputError(f"cannot honour {name} = {score}")
+        if score > 0 and aligner.mode == "local":
+            raise InputError(
+                f"cannot honour {name} = {score} in local mode: "
+                "Biopython then lets an alignment end in a gap, and anygap's end in a pair"
+            )
+        costs.append(0.0 - score)
+    first, further = costs
+    return f"if(k > 1, inf, {first!r})" if further == math.inf else f"{first!r} + {further!r}*(k-1)"
+
+
+def options_of(aligner: Any) -> dict[str, Any]:
+    """The options of an `Aligner` with the same scores."""
+    if not hasattr(type(aligner), "open_internal_insertion_score"):
+        raise TypeError("from_biopython takes a Bio.Align.PairwiseAligner, of Biopython 1.86 or later")
+    if aligner.mode not in ("global", "local"):
+        raise InputError(f"cannot honour mode = {aligner.mode!r}: use 'global' or 'local'")
+    options: dict[str, Any] = {"mode": aligner.mode, "case_sensitive": True}
+    if aligner.substitution_matrix is not None:
+        # Biopython ignores its wildcard beside a matrix.
+        options["matrix"] = aligner.substitution_matrix
+    else:
+        options.update(match=aligner.match_score, mismatch=aligner.mismatch_score, wildcard=aligner.wildcard)
+
+    for kind in ("insertion", "deletion"):
+        try:
+            function = getattr(aligner, f"{kind}_score")
+        except ValueError:
+            # The six scores of this kind differ.
+            function = None
+        if callable(function):
+            options[kind] = GapCost("site", function, _is_score=True)
+            continue
+        options[kind] = _affine(aligner, "internal", kind)
+        if aligner.mode == "global":
+            ends = (_affine(aligner, place, kind) for place in ("left", "right"))
+            options[f"end_{kind}"] = tuple(None if cost == options[kind] else cost for cost in ends)
+    return options

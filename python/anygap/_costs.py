@@ -1,0 +1,156 @@
+"""Gap costs: formulas, arrays and callables."""
+
+from __future__ import annotations
+
+import array
+import inspect
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import repeat
+from numbers import Real
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._errors import InputError
+
+Layout: TypeAlias = Literal["length", "span", "site"]
+Beyond: TypeAlias = Literal["extend", "hold", "forbid"]
+
+
+@dataclass(frozen=True, eq=False)
+class GapCost:
+    """A gap cost, as made by :func:`by_length`, :func:`by_span` and :func:`by_site`."""
+
+    _layout: Layout
+    _source: Callable[..., float] | NDArray[np.float64]
+    _beyond: Beyond | None = None
+    # Biopython's functions give scores, which are costs with the other sign.
+    _is_score: bool = False
+
+    def __repr__(self) -> str:
+        source = self._source
+        what = getattr(source, "__name__", "a function") if callable(source) else f"an array of {source.shape}"
+        return f"by_{self._layout}({what})"
+
+
+GapLike: TypeAlias = str | float | GapCost | Callable[..., float] | ArrayLike
+
+
+def floats(name: str, values: ArrayLike, dimensions: int) -> NDArray[np.float64]:
+    """A copy of `values` in row-major f64."""
+    if np.iscomplexobj(values) or np.ma.is_masked(values):
+        raise InputError(f"{name} must hold real numbers, with none masked")
+    copy = np.array(values, dtype=np.float64, order="C")
+    if copy.ndim != dimensions:
+        raise InputError(f"{name} must have {dimensions} dimensions, and has the shape {copy.shape}")
+    return copy
+
+
+def by_length(cost: Callable[[int], float] | ArrayLike, *, beyond: Beyond | None = None) -> GapCost:
+    """A cost of the length: ``cost(k)``, or an array whose first entry is that of length 1.
+
+    `beyond` says what a gap longer than the array costs: ``"extend"`` goes on at the last slope,
+    ``"hold"`` keeps the last cost, and ``"forbid"`` forbids it. Without it, a longer sequence is an error.
+    """
+    if beyond not in (None, "extend", "hold", "forbid") or (beyond and callable(cost)):
+        raise InputError("beyond goes with an array, and is 'extend', 'hold' or 'forbid'")
+    return GapCost("length", cost if callable(cost) else floats("a table of lengths", cost, 1), beyond)
+
+
+def by_span(cost: Callable[[int, int], float] | ArrayLike) -> GapCost:
+    """A cost of the skipped residues: ``cost(start, end)``, or a square array ``cost[start, end]``."""
+    return GapCost("span", cost if callable(cost) else floats("w[start, end]", cost, 2))
+
+
+def by_site(cost: Callable[[int, int], float] | ArrayLike) -> GapCost:
+    """A cost of the place in the other sequence and the length: ``cost(pos, k)`` or ``cost[pos, k - 1]``."""
+    return GapCost("site", cost if callable(cost) else floats("w[pos, k - 1]", cost, 2))
+
+
+def normalise(cost: GapLike) -> str | GapCost:
+    """A formula or a `GapCost`, for anything that stands for a gap cost."""
+    if isinstance(cost, str | GapCost):
+        return cost
+    if isinstance(cost, Real):
+        return repr(float(cost))
+    if not callable(cost):
+        return by_span(cost) if np.ndim(cost) == 2 else by_length(cost)
+    try:
+        parameters = inspect.signature(cost).parameters.values()
+    except ValueError:
+        return by_length(cost)
+    names = [p.name for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
+    if len(names) <= 1:
+        return by_length(cost)
+    if names == ["start", "end"]:
+        return by_span(cost)
+    if len(names) == 2 and names[0] in ("pos", "position"):
+        return by_site(cost)
+    raise TypeError(
+        f"a gap cost of ({', '.join(names)}) could mean (start, end) or (pos, k): "
+        "name its parameters so, or wrap it in anygap.by_span or anygap.by_site"
+    )
+
+
+class Tabulator:
+    """Makes native costs. It calls callables for the engine's threads, and keeps their exceptions."""
+
+    def __init__(self) -> None:
+        self.failure: BaseException | None = None
+        self._made: dict[tuple[object, ...], _native.GapCost] = {}
+        # A user's function need not be safe for threads.
+        self._lock = threading.Lock()
+
+    def native(self, cost: str | GapCost) -> _native.GapCost:
+        """Insertions and deletions that share a callable also share its table."""
+        if isinstance(cost, str):
+            return _native.GapCost.formula(cost)
+        key = (cost._layout, id(cost._source), cost._beyond, cost._is_score)
+        if key not in self._made:
+            self._made[key] = self._make(cost)
+        return self._made[key]
+
+    def _make(self, cost: GapCost) -> _native.GapCost:
+        source = cost._source
+        if callable(source):
+            return _native.GapCost.by_rows(cost._layout, lambda *run: self._fill(cost, source, *run), repr(cost))
+        if cost._layout == "span":
+            if source.shape[0] != source.shape[1]:
+                raise InputError(f"w[start, end] must be square, and has the shape {source.shape}")
+            return _native.GapCost.span_table(source.tobytes(), len(source))
+        if cost._layout == "site":
+            return _native.GapCost.site_table(source.tobytes(), *source.shape)
+        if cost._beyond is not None:
+            return _native.GapCost.length_table(source.tobytes(), cost._beyond)
+
+        def look_up(k: int) -> float:
+            if k > len(source):
+                raise InputError(
+                    f"the table of gap costs ends at length {len(source)}, and a sequence is longer: "
+                    "say what longer gaps cost with anygap.by_length(costs, beyond=...)"
+                )
+            return float(source[k - 1])
+
+        return self._make(by_length(look_up))
+
+    def _fill(self, cost: GapCost, function: Callable[..., Any], row: int, first: int, count: int) -> bytes | None:
+        with self._lock:
+            if self.failure is not None:
+                return None
+            lengths = range(first + 1, first + count + 1)
+            if cost._layout == "length":
+                calls = map(function, lengths)
+            elif cost._layout == "site":
+                calls = map(function, repeat(row), lengths)
+            else:
+                calls = map(function, range(first, first + count), repeat(row))
+            try:
+                values = np.frombuffer(array.array("d", list(calls)))
+            except BaseException as failure:
+                self.failure = failure
+                return None
+            return (-values if cost._is_score else values).tobytes()
