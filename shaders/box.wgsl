@@ -2,7 +2,8 @@
 //   dest[end][line] = min over start of source[start][line] + cost(line, start, end)
 //
 // An invocation keeps ENDS × LINES vectors of four lines in registers.
-// BY_LINE: the core cost depends on the line. PLAIN: open, close and site are all 0.
+// BY_LENGTH: the core cost depends on the length alone. BY_LINE: it depends on the line.
+// PLAIN: open, close and site are all 0.
 
 struct Task {
     // Planes, as indices into `table`. The sources follow one another.

@@ -1,4 +1,5 @@
 // The shape for software adapters: a large register block, and no workgroup memory or barriers.
+// Loads are what is slow there. Costs by length slide through registers, so a step loads just one.
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) local: u32) {
@@ -21,11 +22,20 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
         for (var source = 0u; source < sources; source++) {
             var start = (*task).starts[source];
             var at = (*task).source + source * pitch * row + vector;
+            var last_$e = 0;
+            if BY_LENGTH {
+                last_$e = costs[core - start + 1 + $e];
+            }
             for (var s = 0u; s < side; s++) {
                 let from_$l = opened(at + $lu, term.open + start);
                 let cost = core + start * term.per_start;
                 if BY_LINE {
                     best_$e_$l = min(best_$e_$l, from_$l + four(cost + $e * term.per_end + 4 * $l));
+                } else if BY_LENGTH {
+                    let shortest = costs[cost];
+                    let cost_$e = select(last_$e<, shortest, $e == 0);
+                    best_$e_$l = min(best_$e_$l, from_$l + cost_$e);
+                    last_$e = cost_$e;
                 } else {
                     let cost_$e = costs[cost + $e];
                     best_$e_$l = min(best_$e_$l, from_$l + cost_$e);

@@ -1,6 +1,6 @@
 // What every kernel shares. The host puts this, and the constants of the kernel's shape, in front
 // of the kernel. It also repeats each line that holds `$e` or `$l` once for each end or vector of
-// lines of a register block, since not every driver unrolls loops.
+// lines of a register block, since not every driver unrolls loops. `$e<` is the end before `$e`.
 //
 // Costs are fixed-point, in 0..=INF. Tables hold a cost minus INF, so that a fresh buffer, which
 // is zeroed, reads as unreachable, and `min(x, 0)` holds a sum at INF.

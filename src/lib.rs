@@ -44,6 +44,11 @@ mod tests;
 pub mod unstable;
 mod word;
 
+/// Runs the README's Rust as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 pub use align::Aligner;
 pub use align::alignment::{Alignment, Op, Run, Strand};
 pub use align::batch::Batch;

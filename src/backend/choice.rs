@@ -49,6 +49,15 @@ impl Workload {
     }
 }
 
+/// On Linux a GPU shows as a device file. Where there is none, listing adapters would only load a
+/// software driver, at the price of 70 MB and a tenth of a second.
+fn may_have_hardware() -> bool {
+    !cfg!(target_os = "linux")
+        || ["/dev/dri", "/dev/nvidiactl", "/dev/dxg", "/dev/nvmap"]
+            .iter()
+            .any(|path| std::path::Path::new(path).exists())
+}
+
 /// A GPU that is started on first use.
 #[derive(Default)]
 pub(crate) struct Devices {
@@ -69,7 +78,10 @@ impl Devices {
     pub fn gpu_if_it_pays(&self, workload: &Workload) -> Option<&Gpu> {
         let pays =
             self.options.always_pays || workload.pays(rayon::current_num_threads(), self.gpu.get().is_some());
-        if !pays || self.given_up.load(Ordering::Relaxed) {
+        if !pays
+            || self.given_up.load(Ordering::Relaxed)
+            || !(self.options.always_pays || may_have_hardware())
+        {
             return None;
         }
         self.gpu().ok().filter(|gpu| gpu.is_hardware() || self.options.always_pays)

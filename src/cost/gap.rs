@@ -150,7 +150,9 @@ impl GapCost {
             ([.., last], _) if beyond == Beyond::Hold || *last == f64::INFINITY => (*last, 0.0),
             ([.., before, last], _) if before.is_finite() => (*last, last - before),
             _ => {
-                return Err(Error::cost("a table of gap costs must end in two finite entries to be extended"));
+                return Err(Error::cost(
+                    "a table of gap costs must end in two finite entries to be extended",
+                ));
             }
         };
         let name = format!("a table of {} lengths", costs.len());

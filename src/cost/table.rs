@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::{Control, Result};
 
 /// What a table is indexed by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     /// One row, indexed by `k - 1`.
     Length,

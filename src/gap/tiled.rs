@@ -90,7 +90,7 @@ pub(super) fn solve<W: Fixed>(
         engine.cpu.map(open.iter_mut().zip(sweeps).collect(), |(solving, sweep)| {
             solving.stats.backend = backend;
             solving.stats.spent("tiles", share);
-            solving.conclude(&sweep.table, direct)?;
+            solving.conclude(&sweep.table, direct, engine)?;
             sweep.table.release(engine.workspaces);
             Ok(())
         })?;
@@ -113,21 +113,28 @@ impl<'a, W: Fixed> Solving<'a, W> {
         Ok(Sweep { problem: self.problem, table: Table::new(tiles, engine.workspaces) })
     }
 
-    fn conclude(&mut self, table: &Table<W>, direct: bool) -> Result<()> {
+    fn conclude(&mut self, table: &Table<W>, direct: bool, engine: &Engine<'_>) -> Result<()> {
         let started = Instant::now();
         let path = traceback::trace(self.problem, table)?;
         self.stats.count_tiles(&table.tiles, if direct { 0 } else { table.tiles.box_count() });
         if direct {
             self.stats.method = "piecewise affine, direct";
         }
-        if self
-            .search
-            .as_mut()
-            .is_none_or(|search| search.settles(table.tiles.len(), path.as_ref().map(|path| path.cost)))
-        {
-            self.settled = Some(path);
-        }
         self.stats.spent("traceback", started.elapsed());
+        if let Some(search) = &mut self.search {
+            let started = Instant::now();
+            let is_optimal = search.settles(
+                self.problem,
+                table.tiles.len(),
+                path.as_ref().map(|path| path.cost),
+                engine,
+            )?;
+            self.stats.spent("bounds", started.elapsed());
+            if !is_optimal {
+                return Ok(());
+            }
+        }
+        self.settled = Some(path);
         Ok(())
     }
 }

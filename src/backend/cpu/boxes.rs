@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase};
 
-use super::vector::{add_all, add_each, lanes, load, lower, splat};
+use super::vector::{Vector, add_all, add_each, lanes, load, lower, splat};
 use crate::backend::problem::{Strip, Term, pitch};
 use crate::cost::table::Layout;
 use crate::word::Fixed;
@@ -57,16 +57,53 @@ fn columns<S: Simd, W: Fixed, const C: usize>(
     let term = operands.term;
     for end in (0..operands.ends.len()).step_by(ENDS) {
         match (term.layout, term.plain) {
-            (Layout::Site, _) => block::<S, W, C, true, false>(simd, operands, strip, [end, line], dest),
-            (_, true) => block::<S, W, C, false, true>(simd, operands, strip, [end, line], dest),
-            (_, false) => block::<S, W, C, false, false>(simd, operands, strip, [end, line], dest),
+            (Layout::Length, true) => plain_block::<S, W, C>(simd, operands, strip, [end, line], dest),
+            (Layout::Site, _) => block::<S, W, C, true>(simd, operands, strip, [end, line], dest),
+            _ => block::<S, W, C, false>(simd, operands, strip, [end, line], dest),
         }
     }
     C
 }
 
 #[inline(always)]
-fn block<S: Simd, W: Fixed, const C: usize, const BY_LINE: bool, const PLAIN: bool>(
+fn relax<S: Simd, W: Fixed, const C: usize>(
+    best: &mut [[Vector<S, W>; C]; ENDS],
+    from: [Vector<S, W>; C],
+    costs: &[W],
+) {
+    for (best, &cost) in best.iter_mut().zip(costs) {
+        for c in 0..C {
+            best[c] = best[c].min(from[c] + cost);
+        }
+    }
+}
+
+/// The hot loop, for costs of length alone. Its iterators leave no bounds check in it.
+#[inline(always)]
+fn plain_block<S: Simd, W: Fixed, const C: usize>(
+    simd: S,
+    operands: &Operands<'_, W>,
+    strip: Strip<'_, W>,
+    [end, line]: [usize; 2],
+    dest: &mut [W],
+) {
+    let (side, pitch) = (operands.term.side, pitch(operands.term.side));
+    assert!(line < pitch && pitch - line >= C * lanes::<S, W>());
+    let mut best = [[splat(simd, W::INF); C]; ENDS];
+    for &(plane, first) in operands.sources {
+        let costs =
+            &strip.words[strip.index(0, first + side - 1, operands.ends.start + end)..][..side + ENDS - 1];
+        for (row, costs) in plane.chunks_exact(pitch).zip(costs.windows(ENDS).rev()) {
+            relax::<S, W, C>(&mut best, load::<S, W, C>(simd, &row[line..]), costs);
+        }
+    }
+    for (e, best) in best.into_iter().enumerate() {
+        lower::<S, W, C>(simd, &mut dest[(end + e) * pitch + line..], best);
+    }
+}
+
+#[inline(always)]
+fn block<S: Simd, W: Fixed, const C: usize, const BY_LINE: bool>(
     simd: S,
     operands: &Operands<'_, W>,
     strip: Strip<'_, W>,
@@ -82,12 +119,12 @@ fn block<S: Simd, W: Fixed, const C: usize, const BY_LINE: bool, const PLAIN: bo
         for (row, &open) in plane.chunks_exact(pitch).zip(&term.open[first..first + term.side]) {
             let at = next;
             next = next.wrapping_add_signed(strip.per_start);
+            // Most starts of an intron are forbidden.
+            if open == W::INF {
+                continue;
+            }
             let mut from = load::<S, W, C>(simd, &row[line..]);
-            if !PLAIN {
-                // Most starts of an intron are forbidden.
-                if open == W::INF {
-                    continue;
-                }
+            if open != W::ZERO {
                 add_all::<S, W, C>(&mut from, open);
             }
             if BY_LINE {
@@ -98,19 +135,13 @@ fn block<S: Simd, W: Fixed, const C: usize, const BY_LINE: bool, const PLAIN: bo
                     }
                 }
             } else {
-                for (best, &cost) in best.iter_mut().zip(&strip.words[at..at + ENDS]) {
-                    for c in 0..C {
-                        best[c] = best[c].min(from[c] + cost);
-                    }
-                }
+                relax::<S, W, C>(&mut best, from, &strip.words[at..at + ENDS]);
             }
         }
     }
     for (e, mut best) in best.into_iter().enumerate() {
-        if !PLAIN {
-            add_all::<S, W, C>(&mut best, term.close[first_end + e]);
-            add_each::<S, W, C>(simd, &mut best, &term.site[first_line..]);
-        }
+        add_all::<S, W, C>(&mut best, term.close[first_end + e]);
+        add_each::<S, W, C>(simd, &mut best, &term.site[first_line..]);
         lower::<S, W, C>(simd, &mut dest[(end + e) * pitch + line..], best);
     }
 }

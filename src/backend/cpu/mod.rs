@@ -4,6 +4,7 @@ mod boxes;
 mod isa;
 #[cfg(feature = "unstable")]
 pub(crate) mod limit;
+mod plain_triangle;
 mod product;
 mod short;
 mod triangle;
@@ -117,7 +118,11 @@ impl<W: Fixed> Tiles<'_, '_, W> {
         self.planes.border(tile, scratch.border.each_mut().map(|border| &mut border[..]));
         let cells = self.planes.tiles.cells_of(tile);
         let [mut down, mut across] = Axis::BOTH.map(|axis| self.planes.write(tile, axis));
-        with_isa!(self.cpu.isa, simd => triangle::run(simd, self.problem, &cells, [&mut down, &mut across], &mut scratch));
+        let (isa, problem) = (self.cpu.isa, self.problem);
+        if !with_isa!(isa, simd => plain_triangle::run(simd, problem, &cells, [&mut down, &mut across], &mut scratch))
+        {
+            with_isa!(isa, simd => triangle::run(simd, problem, &cells, [&mut down, &mut across], &mut scratch));
+        }
     }
 
     fn step(&self, step: &Step, phase: &Phase<'_>) -> Result<()> {

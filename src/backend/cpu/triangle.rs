@@ -32,11 +32,13 @@ impl<W: Fixed> Scratch<W> {
     }
 
     /// Sets `paired` to the costs of the paths that reach row `i` by a pair, or begin there.
+    /// `pitch` is the problem's. A caller that knows it at compile time gets these loops unrolled.
     #[inline(always)]
-    pub fn pair_row(&mut self, problem: &Problem<W>, i: usize, [rows, columns]: &Rect) {
+    pub fn pair_row(&mut self, problem: &Problem<W>, i: usize, [rows, columns]: &Rect, pitch: usize) {
         let [above, left] = &mut self.border;
+        let above = &mut above[..pitch];
         above[0] = left[i - rows.start];
-        let pairs = &problem.pairs(i)[columns.start..][..self.paired.len()];
+        let pairs = &problem.pairs(i)[columns.start..][..pitch];
         if problem.mode == Mode::Local {
             // Row 0 and column 0 have no pairs, so their lead does not matter.
             let mut lead = problem.lead([i, columns.start]) - problem.lead([1, 1]);
@@ -45,7 +47,7 @@ impl<W: Fixed> Scratch<W> {
                 lead += problem.potential[1];
             }
         }
-        for ((paired, before), pair) in self.paired.iter_mut().zip(above.iter()).zip(pairs) {
+        for ((paired, before), pair) in self.paired[..pitch].iter_mut().zip(above.iter()).zip(pairs) {
             *paired = before.plus(*pair);
         }
         if problem.mode != Mode::Local && (i == 0 || columns.start == 0) {
@@ -69,7 +71,7 @@ pub(super) fn run<S: Simd, W: Fixed>(
     let [down, across] = planes;
     transpose(simd, across, pitch);
     for (r, i) in cells[0].clone().enumerate() {
-        scratch.pair_row(problem, i, cells);
+        scratch.pair_row(problem, i, cells, pitch);
         let (finished, rest) = down.split_at_mut(r * pitch);
         let (down, across) = (&mut rest[..pitch], &mut across[r * pitch..][..pitch]);
         for term in problem.terms[Vertical].iter().filter(|term| term.touches(&cells[1])) {

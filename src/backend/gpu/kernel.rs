@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::cost::table::Layout;
 use crate::schedule::wavefront::GROUP;
 use crate::word::Word;
 
@@ -20,7 +21,7 @@ const REGION: usize = 64;
 pub(crate) struct Shape {
     /// Whether operands pass through workgroup memory.
     pub staged: bool,
-    /// Rows in an invocation's register block: 1, 2, 4, 8 or 16.
+    /// Rows in an invocation's register block: a power of two.
     pub ends: usize,
     /// Vectors of four lines in the block: 1, 2 or 4.
     pub lines: usize,
@@ -28,20 +29,20 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2 };
-    pub const SOFTWARE: Self = Self { staged: false, ends: 16, lines: 4 };
+    pub const SOFTWARE: Self = Self { staged: false, ends: 32, lines: 2 };
 
-    /// The box kernel for a kind of term.
-    pub(super) fn kernel(self, by_line: bool, plain: bool) -> Kernel {
-        // Costs by line are loaded for every result, so a tall block saves no loads. It only
+    /// The box kernel for a kind of term, on tiles with rows of `pitch` words.
+    pub(super) fn kernel(self, layout: Layout, plain: bool, pitch: usize) -> Kernel {
+        // Costs by site are loaded for every result, so a tall block saves no loads. It only
         // takes longer to compile.
-        let shape = if by_line { Self { ends: self.ends.min(4), ..self } } else { self };
-        Kernel::Box { shape, by_line, plain: plain && !by_line }
+        let tallest = if layout == Layout::Site { 4 } else { 1 << pitch.trailing_zeros() };
+        Kernel::Box { shape: Self { ends: self.ends.min(tallest), ..self }, layout, plain }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kernel {
-    Box { shape: Shape, by_line: bool, plain: bool },
+    Box { shape: Shape, layout: Layout, plain: bool },
     Triangle,
     Product,
 }
@@ -80,7 +81,8 @@ impl Kernel {
                 LONGEST_INNER.ilog2() - 1,
                 include_str!("../../../shaders/product.wgsl")
             ),
-            Self::Box { shape: Shape { staged, ends, lines }, by_line, plain } => {
+            Self::Box { shape: Shape { staged, ends, lines }, layout, plain } => {
+                let (by_length, by_line) = (layout == Layout::Length, layout == Layout::Site);
                 let body = if staged {
                     include_str!("../../../shaders/box_staged.wgsl")
                 } else {
@@ -88,7 +90,7 @@ impl Kernel {
                 };
                 format!(
                     "{shared}const GROUP = {GROUP}u;\nconst REGION = {REGION}u;\nconst ENDS = {ends}u;\n\
-                     const LINES = {lines}u;\nconst BY_LINE = {by_line};\nconst PLAIN = {plain};\n{}{}",
+                     const LINES = {lines}u;\nconst BY_LENGTH = {by_length};\nconst BY_LINE = {by_line};\nconst PLAIN = {plain};\n{}{}",
                     include_str!("../../../shaders/box.wgsl"),
                     repeat(&repeat(body, "$l", lines), "$e", ends),
                 )
@@ -97,13 +99,14 @@ impl Kernel {
     }
 }
 
-/// Repeats each line that holds `mark`, with the numbers below `count` in its place.
+/// Repeats each line that holds `mark`, with the numbers below `count` in its place. A `<` after the mark
+/// asks for the number before, or 0.
 fn repeat(source: &str, mark: &str, count: usize) -> String {
     let copies = |line: &str| if line.contains(mark) { count } else { 1 };
-    source
-        .lines()
-        .flat_map(|line| (0..copies(line)).map(move |n| line.replace(mark, &n.to_string()) + "\n"))
-        .collect()
+    let fill = |line: &str, n: usize| {
+        line.replace(&format!("{mark}<"), &n.saturating_sub(1).to_string()).replace(mark, &n.to_string())
+    };
+    source.lines().flat_map(|line| (0..copies(line)).map(move |n| fill(line, n) + "\n")).collect()
 }
 
 // The fields are explained in the shaders. A test holds the layouts equal.

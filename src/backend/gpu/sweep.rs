@@ -20,7 +20,6 @@ use super::{Gpu, Kernel};
 use crate::backend::Sweep;
 use crate::backend::cpu::{Cpu, Tiles};
 use crate::backend::table::Planes;
-use crate::cost::table::Layout;
 use crate::schedule::{Axis, Boxes, Order, Step, wavefront};
 use crate::word::{Fixed, Word};
 use crate::{Control, Result};
@@ -136,7 +135,7 @@ impl<W: Fixed> Session<'_, '_, W> {
             let problem = self.placements[table].problem;
             for (number, pages, task) in self.placements[table].box_tasks(boxes) {
                 let term = &problem.terms[boxes.axis][number];
-                let kernel = self.gpu.shape.kernel(term.layout == Layout::Site, term.plain);
+                let kernel = self.gpu.shape.kernel(term.layout, term.plain, problem.pitch());
                 groups.entry((number, kernel, pages, problem.pitch())).or_default().push(task);
             }
         }

@@ -4,13 +4,15 @@ use super::heap::Address;
 use super::kernel::{BoxTask, ProductTask, TermIndex, TriangleTask};
 use super::recorder::{Dispatch, Recorder};
 use super::{Gpu, GpuOptions, Kernel, Shape};
+use crate::cost::table::Layout;
 use crate::{Algorithm, Control, Error};
 
 fn kernels() -> Vec<Kernel> {
-    let terms = [(false, true), (false, false), (true, false)];
+    let terms =
+        [(Layout::Length, true), (Layout::Length, false), (Layout::Span, true), (Layout::Site, false)];
     let boxes = [Shape::HARDWARE, Shape::SOFTWARE]
         .into_iter()
-        .flat_map(|shape| terms.map(|(by_line, plain)| shape.kernel(by_line, plain)));
+        .flat_map(|shape| terms.map(|(layout, plain)| shape.kernel(layout, plain, 64)));
     boxes.chain([Kernel::Triangle, Kernel::Product]).collect()
 }
 

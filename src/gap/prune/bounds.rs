@@ -6,23 +6,33 @@
 
 use super::fit::{self, Limits, Line, least_at};
 use super::panel::{FAR, LANES, Rules, WIDEST};
-use super::sweep::{Sweep, Unit};
+use super::sweep::{Reach, Relaxed, Sweep, Unit, block_size};
 use crate::backend::Engine;
 use crate::backend::problem::Problem;
 use crate::schedule::{Axis, Grid};
 use crate::word::Fixed;
 use crate::{Mode, Result};
 
+/// A table of fewer blocks than this each way has too few to skip.
+const FEW_BLOCKS: usize = 6;
+/// The true cost of a path is guessed to be no more than this share above its bound. A wrong guess
+/// costs another pair of sweeps.
+const MARGIN: f64 = 0.12;
+
 pub(super) struct Bounds {
     grid: Grid,
-    pub unit: Unit,
+    relaxed: Relaxed,
+    /// By axis, where end gaps are cheaper than others: their least cost.
+    end_gaps: [Option<i32>; 2],
+    /// By axis, for inner and for outer lines: the least cost of a gap between tiles so far apart.
+    jumps: [[Vec<i32>; 2]; 2],
     /// By tile, in row-major order.
     forward: Vec<i32>,
     backward: Vec<i32>,
-    /// No alignment costs less.
+    /// The least cost of a whole path.
     pub lowest: i32,
-    /// By axis, for inner and for outer lines: the least cost of a gap between tiles so far apart.
-    jumps: [[Vec<i32>; 2]; 2],
+    /// The bounds hold for paths that cost no more than this.
+    pub cutoff: i32,
 }
 
 impl Bounds {
@@ -31,9 +41,9 @@ impl Bounds {
         12.0 * rows * columns + 256.0 * grid.cells[1] as f64 + 64.0 * grid.cells[0] as f64
     }
 
-    /// Neither sequence may be empty. No alignment that matters costs more than `most`, potential
-    /// included.
-    pub fn new<W: Fixed>(problem: &Problem<W>, most: i64, engine: &Engine<'_>) -> Result<Self> {
+    /// Fits the costs. Neither sequence may be empty, and no alignment that matters costs more than
+    /// `most`, potential included.
+    pub fn new<W: Fixed>(problem: &Problem<W>, most: i64) -> Self {
         let (grid, lengths) = (problem.grid, problem.corner());
         let reach = problem.lead(lengths.map(|len| len + LANES)) + most + 1;
         let unit = Unit((FAR / 2).ilog2() as i32 - reach.ilog2() as i32 - 1);
@@ -57,25 +67,72 @@ impl Bounds {
             ceiling: if problem.mode == Mode::Local { 0 } else { FAR },
         };
         let edges = Axis::BOTH.map(|axis| edge_costs(&lines[axis][1], lengths[axis], problem.mode, axis));
-        let cells = lengths[0] as u64 * lengths[1] as u64;
+        let cheapest_skip = Axis::BOTH.map(|axis| {
+            let least =
+                lines[axis].iter().flatten().map(|line| line.first.min(line.slope)).fold(FAR, i32::min);
+            if problem.mode == Mode::Local || problem.mode.free_edges()[axis] { least.min(0) } else { least }
+        });
+        let end_gaps = Axis::BOTH.map(|axis| {
+            let cheapest = [1, lengths[axis]]
+                .map(|k| least_at(&lines[axis][1], k))
+                .into_iter()
+                .fold(FAR.into(), i64::min);
+            (costs[axis][0] != costs[axis][1]).then_some(cheapest as i32)
+        });
+        let relaxed =
+            Relaxed { unit, rules, edges, cheapest_pair: unit.of(-problem.lead([1, 1])), cheapest_skip };
+        let jumps = costs.map(|costs| costs.map(|costs| jump_costs(&costs, grid.side)));
+        Self {
+            grid,
+            relaxed,
+            end_gaps,
+            jumps,
+            forward: Vec::new(),
+            backward: Vec::new(),
+            lowest: FAR,
+            cutoff: i32::MIN,
+        }
+    }
+
+    /// A cost without the potential, in the unit of the bounds.
+    pub fn unit_of(&self, cost: i64) -> i32 {
+        self.relaxed.unit.of(cost)
+    }
+
+    /// A cost that the optimum is likely to stay below, from a quick sweep along one good path.
+    pub fn guess<W: Fixed>(&self, problem: &Problem<W>, engine: &Engine<'_>) -> Result<i32> {
+        if problem.corner().iter().zip(block_size(self.grid)).any(|(len, block)| *len < FEW_BLOCKS * block) {
+            return Ok(FAR);
+        }
+        let quiet = engine.control.without_progress();
+        let (_, cost) =
+            Sweep::run(problem, &self.relaxed, false, Reach::Beam, engine.cpu, &quiet.phase("bounds", 0))?;
+        Ok(cost.saturating_add((MARGIN * self.above_perfect(problem, cost)) as i32))
+    }
+
+    /// How much more `cost` is than that of a path of nothing but the best pairs.
+    pub fn above_perfect<W: Fixed>(&self, problem: &Problem<W>, cost: i32) -> f64 {
+        (f64::from(cost) + f64::from(self.unit_of(problem.lead(problem.corner())))).max(0.0)
+    }
+
+    /// Computes the bounds for paths that cost no more than `cutoff`.
+    pub fn sweep<W: Fixed>(&mut self, problem: &Problem<W>, cutoff: i32, engine: &Engine<'_>) -> Result<()> {
+        (self.forward, self.backward) = Default::default();
+        let cells = problem.corner().iter().map(|&len| len as u64).product::<u64>();
         let phase = engine.control.phase("bounds", 2 * cells);
         let sweeps = engine.cpu.for_work(8 * cells).map(vec![false, true], |backward| {
             let (mut least, lowest) =
-                Sweep::new(problem, unit, &rules, &edges, backward).run(engine.cpu, &phase)?;
-            for axis in Axis::BOTH.into_iter().filter(|&axis| costs[axis][0] != costs[axis][1]) {
-                let cheapest = [1, lengths[axis]]
-                    .map(|k| least_at(&lines[axis][1], k))
+                Sweep::run(problem, &self.relaxed, backward, Reach::Within(cutoff), engine.cpu, &phase)?;
+            for axis in Axis::BOTH {
+                self.end_gaps[axis]
                     .into_iter()
-                    .fold(FAR.into(), i64::min);
-                lower_closing_line(&mut least, grid, axis, backward, cheapest as i32);
+                    .for_each(|cheapest| lower_closing_line(&mut least, self.grid, axis, backward, cheapest));
             }
             Ok((least, lowest))
         })?;
-        let [(forward, lowest), (backward, _)] = sweeps.try_into().unwrap_or_default();
-        let lowest =
-            if problem.mode == Mode::Local { forward.iter().copied().fold(0, i32::min) } else { lowest };
-        let jumps = costs.map(|costs| costs.map(|costs| jump_costs(&costs, grid.side)));
-        Ok(Self { grid, unit, forward, backward, lowest, jumps })
+        [(self.forward, self.lowest), (self.backward, _)] = sweeps.try_into().unwrap_or_default();
+        self.cutoff = cutoff;
+        Ok(())
     }
 
     /// For each tile in row-major order: no path with a vertex in it costs less.

@@ -6,8 +6,11 @@ pub(super) const MOST_LINES: usize = 3;
 /// Ways to cut the lengths into ranges, each of which gets a line. A range begins at each number.
 const CUTS: [&[usize]; 5] = [&[1], &[1, 3], &[1, 7], &[1, 4, 21], &[1, 3, 10]];
 
-/// How much tighter a further line must make the fit, to pay for its share of the sweep.
-const PRICE_OF_A_LINE: f64 = 0.012;
+/// How much tighter a further line must make the fit, to pay for its share of the sweep. The error of a
+/// bound adds up along a path, so tightness is worth more to a long sequence.
+fn price_of_a_line(len: usize) -> f64 {
+    if len < 4000 { 0.04 } else { 0.012 }
+}
 
 /// `first + slope * (k - 1)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,13 +53,13 @@ pub(super) fn fit(costs: &[i32], limits: &Limits) -> Vec<Line> {
     let loss = |lines: &[Line]| {
         let errors =
             samples.iter().map(|&(k, weight)| weight * (i64::from(costs[k]) - least_at(lines, k)) as f64);
-        errors.sum::<f64>() + PRICE_OF_A_LINE * lines.len() as f64
+        errors.sum::<f64>() + price_of_a_line(costs.len()) * lines.len() as f64
     };
 
     let mut best: (f64, Vec<Line>) = (f64::INFINITY, vec![Line { first: limits.forbidden, slope: 0 }]);
     for cuts in CUTS {
         // No fit with this many lines can win.
-        if best.0 <= PRICE_OF_A_LINE * cuts.len() as f64 {
+        if best.0 <= price_of_a_line(costs.len()) * cuts.len() as f64 {
             break;
         }
         let ends = cuts[1..].iter().copied().chain([usize::MAX]);

@@ -22,6 +22,11 @@ const FEW_BOXES: f64 = 20.0;
 const LEAP: usize = 16;
 const GROWTH: usize = 4;
 
+/// The first set is given some slack, so that it is often the last too: up to this share of the
+/// bound's cost, within an eighth more tiles and these cells.
+const FIRST_SLACK: f64 = 0.05;
+const SPARE_CELLS: usize = 100_000;
+
 pub(super) struct Search {
     bounds: Bounds,
     /// Tiles with a bound up to this are solved next.
@@ -44,13 +49,25 @@ impl Search {
         let potential = problem.lead(problem.corner());
         // The empty local alignment needs no tile, and wins a tie.
         let most = if problem.mode == Mode::Local { -1 } else { most }.min(W::INF.wide() - 1 - potential);
-        let bounds = Bounds::new(problem, (most + potential).max(0), engine)?;
-        let goal = bounds.unit.of(most);
-        Ok(Self { threshold: bounds.lowest.min(goal), goal, bounds })
+        let mut bounds = Bounds::new(problem, (most + potential).max(0));
+        let goal = bounds.unit_of(most);
+        bounds.sweep(problem, bounds.guess(problem, engine)?.min(goal), engine)?;
+        let likely =
+            bounds.lowest.saturating_add((FIRST_SLACK * bounds.above_perfect(problem, bounds.lowest)) as i32);
+        let mut search = Self { threshold: bounds.lowest.min(goal), goal, bounds };
+        let most_tiles = search.len() * 9 / 8 + SPARE_CELLS / problem.grid.side.max(32).pow(2);
+        search.threshold = search.threshold_for(most_tiles, likely.min(search.bounds.cutoff));
+        Ok(search)
     }
 
     fn count(&self, threshold: i32) -> usize {
         self.bounds.through().filter(|&bound| bound <= threshold).count()
+    }
+
+    /// The threshold that just takes more than `tiles` tiles, or `highest` if that is lower.
+    fn threshold_for(&self, tiles: usize, highest: i32) -> i32 {
+        let mut bounds: Vec<i32> = self.bounds.through().filter(|&bound| bound <= highest).collect();
+        if tiles < bounds.len() { *bounds.select_nth_unstable(tiles).1 } else { highest }
     }
 
     /// The number of [`tiles`](Self::tiles).
@@ -69,15 +86,24 @@ impl Search {
     }
 
     /// Takes the cost of the best path through the `solved` tiles, and says whether it is optimal.
-    pub fn settles(&mut self, solved: usize, cost: Option<i64>) -> bool {
-        self.goal = cost.map_or(self.goal, |cost| self.goal.min(self.bounds.unit.of(cost)));
+    pub fn settles<W: Fixed>(
+        &mut self,
+        problem: &Problem<W>,
+        solved: usize,
+        cost: Option<i64>,
+        engine: &Engine<'_>,
+    ) -> Result<bool> {
+        self.goal = cost.map_or(self.goal, |cost| self.goal.min(self.bounds.unit_of(cost)));
+        let was_bounded = self.goal <= self.bounds.cutoff;
+        if !was_bounded {
+            self.bounds.sweep(problem, self.goal, engine)?;
+        }
         let needed = self.count(self.goal);
         self.threshold = if needed < LEAP * solved.max(1) {
             self.goal
         } else {
-            let mut bounds: Vec<i32> = self.bounds.through().filter(|&bound| bound <= self.goal).collect();
-            *bounds.select_nth_unstable(GROWTH * solved).1
+            self.threshold_for(GROWTH * solved, self.goal)
         };
-        needed <= solved
+        Ok(was_bounded && needed <= solved)
     }
 }

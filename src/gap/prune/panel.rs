@@ -24,12 +24,16 @@ const LEAST: usize = 2;
 const VERTICAL: usize = 3;
 
 /// What crosses from one panel to the next in a row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Edge {
     /// The best cost in the column before the panel.
     pub best: i32,
     /// For each line, the best horizontal gap that ends in the panel's first column.
     pub gaps: [i32; MOST_LINES],
+}
+
+impl Edge {
+    pub const UNREACHED: Self = Self { best: FAR, gaps: [FAR; MOST_LINES] };
 }
 
 /// The costs of a sweep.
@@ -78,16 +82,30 @@ impl Panel {
     }
 
     /// Moves the least cost that each column has had since the last call into `least`.
-    pub fn take_least(&mut self, least: &mut [i32]) {
+    #[inline(always)]
+    pub fn take_least(&mut self, least: &mut [i32; WIDEST]) {
         for (x, vectors) in self.cells.chunks_exact_mut(self.stride * LANES).enumerate() {
-            let lanes = &mut vectors[LEAST * LANES..][..LANES];
-            least[x.min(self.width)..self.width]
-                .iter_mut()
-                .step_by(self.len)
-                .zip(&*lanes)
-                .for_each(|(least, lane)| *least = *lane);
-            lanes.fill(FAR);
+            for (lane, cost) in vectors[LEAST * LANES..][..LANES].iter_mut().enumerate() {
+                least[lane * self.len + x] = std::mem::replace(cost, FAR);
+            }
         }
+    }
+
+    /// Each column, with the least cost of the paths that have come into the next row from above.
+    pub fn entering(&self) -> impl Iterator<Item = (usize, i32)> {
+        let vectors = self.cells.chunks_exact(self.stride * LANES).enumerate();
+        let cells = vectors.flat_map(move |(x, vectors)| {
+            (0..LANES).map(move |lane| {
+                (lane * self.len + x, vectors[PAIRED * LANES + lane].min(vectors[SOURCE * LANES + lane]))
+            })
+        });
+        cells.filter(|(column, _)| *column < self.width)
+    }
+
+    /// Forgets all paths.
+    pub fn clear(&mut self) {
+        self.cells.fill(FAR);
+        self.leaving = [[FAR; LANES]; MOST_LINES];
     }
 
     /// Finishes a row, and begins the next, whose pair costs are `pairs`. `edge` enters at the left,

@@ -39,7 +39,7 @@ pub struct Args {
     /// Likewise. Without it, each unordered pair of TARGET's records is aligned once
     pub query: Option<PathBuf>,
     /// TARGET and QUERY are the sequences themselves
-    #[arg(short, long, requires = "query")]
+    #[arg(long, requires = "query")]
     pub literal: bool,
     /// `local` takes the best substrings, `semiglobal` the whole query inside the target, and `overlap`
     /// frees the overhangs [default: global]

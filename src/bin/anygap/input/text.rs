@@ -29,8 +29,8 @@ const BINARY: [(&[u8], &str); 12] = [
     (b"\0\0\xfe\xff", "in UTF-32: save it as UTF-8"),
 ];
 
-/// The empty block that ends every bgzip file.
-const BGZF_END: &[u8; 28] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+/// Every bgzip file ends with an empty block, and so with this CRC and length.
+const BGZF_END: [u8; 8] = [0; 8];
 
 pub struct Lines {
     name: String,

@@ -1,0 +1,113 @@
+//! Limits, and what happens when things go wrong.
+
+use std::io::{BufRead, BufReader};
+
+use crate::{Folder, finish, random_fasta};
+
+#[test]
+fn a_wrong_command_line_ends_with_2_and_any_other_failure_with_1() {
+    let folder = Folder::with(&[("a", ">a\nACGT\n"), ("b", ">b\nAC\n")]);
+    for (options, status, words) in [
+        ("a b --gap 4+*k", 2, "  4+*k\n    ^"),
+        ("a b --gap pos*end", 2, "pos cannot be used together"),
+        ("a b --match nan", 2, "expected a number"),
+        ("a b --threads 0", 2, "threads"),
+        ("a b --algorithm naive --backend gpu", 2, "naive"),
+        ("a b --matrix BLOSUM62 --match 1", 2, "cannot be used with"),
+        ("a b --format sam --score-only", 2, "use text, json or tsv"),
+        ("a b -o ./a", 2, "would be overwritten"),
+        ("a b --plot p.png", 2, ".svg"),
+        ("a b --gap sqrt(2-k)", 1, "is NaN at k = 3"),
+        ("a b --gap inf", 1, "cannot align \"a\" (a, record 1) with \"b\" (b, record 1): no feasible"),
+        ("a b --matrix BLOSUM63", 1, "the built-in ones are"),
+        ("a missing.fa", 1, "cannot read missing.fa"),
+        ("ACGTACGT ACGT", 1, "--literal"),
+        ("a b -o nowhere/out", 1, "cannot write nowhere/out"),
+        ("--literal MKE MKE --strand both", 1, "position 3: the letter 'E' is no nucleotide"),
+    ] {
+        folder.run(&format!("align {options}")).failed(status, words);
+    }
+}
+
+#[test]
+fn one_bad_pair_is_named_and_keep_going_does_the_others() {
+    let folder =
+        Folder::with(&[("t", ">t\nMKV\n"), ("q", ">good\nMKV\n>bad\nMKJV\n>last\nMV\n"), ("out", "old")]);
+    let words = "(q, record 2): record \"bad\", position 3: the letter 'J' is not in the matrix BLOSUM62";
+    folder.run("align t q --format json -o out --plot p.svg").failed(1, words);
+    assert_eq!(
+        (folder.read("out"), folder.names()),
+        ("old".into(), ["out", "q", "t"].map(String::from).into())
+    );
+    folder.run("align t q --format json -o out --keep-going").failed(1, words);
+    assert_eq!(folder.read("out").lines().map(|line| &line[23..27]).collect::<Vec<_>>(), ["good", "last"]);
+}
+
+#[test]
+fn a_job_past_the_memory_limit_is_refused_with_its_size() {
+    let folder = Folder::with(&[
+        ("huge", &random_fasta(&[5_000_000; 2], 1)),
+        ("unrelated", &random_fasta(&[3000; 2], 1)),
+    ]);
+    folder
+        .run("align huge --max-memory 16G")
+        .failed(1, "GB of memory, and the limit is 16.0 GB: align shorter regions");
+    folder
+        .run("align unrelated --match 2 --gap 5+4*ln(k) --max-memory 20M")
+        .failed(1, "too little of this table could be ruled out");
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with(&[("a", &random_fasta(&[50; 200], 2))]);
+    let mut child = folder.command("align a").spawn().unwrap();
+    BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+    let done = child.wait_with_output().unwrap();
+    assert_eq!((done.status.code(), done.stderr), (Some(0), vec![]));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error() {
+    let folder = Folder::with(&[]);
+    folder.run("align --literal AC AC -o /dev/full").failed(1, "cannot write /dev/full: No space left");
+    let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
+    finish(folder.command("align --literal AC AC").stdout(full), b"")
+        .failed(1, "cannot write standard output: No space left");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_no_partial_file() {
+    use std::os::unix::process::ExitStatusExt;
+    let folder = Folder::with(&[("a", &random_fasta(&[6000; 2], 3))]);
+    for (name, number) in [("-INT", 2), ("-TERM", 15)] {
+        let mut child = folder.command("align a --algorithm naive -o out").spawn().unwrap();
+        while folder.names().len() < 2 && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill {name} {}", child.id())])
+            .status()
+            .unwrap();
+        assert_eq!((child.wait().unwrap().signal(), folder.names()), (Some(number), vec!["a".to_owned()]));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn without_vulkan_the_cpu_runs_quietly_and_the_gpu_says_what_to_install() {
+    let folder = Folder::with(&[("a", &random_fasta(&[4000; 2], 4))]);
+    let run = |line: &str| {
+        finish(
+            folder
+                .command(line)
+                .env("VK_ICD_FILENAMES", "/nonexistent")
+                .env("VK_DRIVER_FILES", "/nonexistent"),
+            b"",
+        )
+    };
+    let ran = run("align a --algorithm nd --score-only");
+    assert_eq!((ran.status, ran.err.as_str()), (Some(0), ""));
+    run("align a --backend gpu").failed(1, "mesa-vulkan-drivers");
+}
