@@ -62,14 +62,19 @@ class Bench:
 
     def related(self, name: str, length: int, rate: float) -> list[Path]:
         original = dna(self.rng, length)
-        return [self.write(f"{name}-a.fa", [original]), self.write(f"{name}-b.fa", [edited(self.rng, original, rate)])]
+        return [
+            self.write(f"{name}-a.fa", [original]),
+            self.write(f"{name}-b.fa", [edited(self.rng, original, rate)]),
+        ]
 
     def real(self, names: list[str], length: int, count: int, rate: float) -> list[Path]:
         """Files of the data folder, or made-up ones of their size and divergence."""
         if self.data is not None:
             return [self.data / name for name in names]
         ancestor = dna(self.rng, length)
-        return [self.write(name, [edited(self.rng, ancestor, rate, 0.1) for _ in range(count)]) for name in names]
+        return [
+            self.write(name, [edited(self.rng, ancestor, rate, 0.1) for _ in range(count)]) for name in names
+        ]
 
     def anygap(self, *arguments: str | Path) -> Callable[[], None]:
         def run() -> None:
@@ -120,7 +125,11 @@ def alignments(bench: Bench) -> None:
     bench.compare("100 kb, 5% edits, LOG", long, "the same at 10 kb", tenth)
 
     def unrelated(length: int) -> list[str | Path]:
-        return ["align", *(bench.write(f"{side}{length}.fa", [dna(bench.rng, length)]) for side in "uv"), *FLAT]
+        return [
+            "align",
+            *(bench.write(f"{side}{length}.fa", [dna(bench.rng, length)]) for side in "uv"),
+            *FLAT,
+        ]
 
     both = unrelated(4096)
     by_nd = bench.anygap(*both, "--algorithm", "nd")

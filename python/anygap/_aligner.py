@@ -89,7 +89,11 @@ class Aligner:
         if matrix is not None and (match is not None or mismatch is not None):
             raise InputError("give a matrix, or match and mismatch, but not both")
         for name in _COSTS:
-            sides = options[name] if name not in _GAPS and isinstance(options[name], tuple) else (options[name],) * 2
+            sides = (
+                options[name]
+                if name not in _GAPS and isinstance(options[name], tuple)
+                else (options[name],) * 2
+            )
             costs = {id(cost): None if cost is None else normalise(cost) for cost in sides}
             if len(sides) != 2:
                 raise InputError(f"a tuple for {name} holds the left cost and the right one")
@@ -171,7 +175,9 @@ class Aligner:
         if similarity is not None:
             values = floats("the similarity", similarity, 2)
             if sequences and (lengths := tuple(len(letters) for _, letters, _ in sequences)) != values.shape:
-                raise InputError(f"the similarity has the shape {values.shape}, and the sequences need {lengths}")
+                raise InputError(
+                    f"the similarity has the shape {values.shape}, and the sequences need {lengths}"
+                )
             matrix = (values.shape[0], values.shape[1], values.tobytes())
         [result] = self._run([(sequences, matrix)], keep_going=False)
         if isinstance(result, Exception):
@@ -224,7 +230,9 @@ class Aligner:
             chunks: How many tasks of about equal work the executor gets. The default suits the work.
             keep_going: Put the exception of a pair that fails in its place, and do not raise it.
         """
-        inputs: list[_RawPair] = [([raw(target, "target"), raw(query, "query")], None) for target, query in pairs]
+        inputs: list[_RawPair] = [
+            ([raw(target, "target"), raw(query, "query")], None) for target, query in pairs
+        ]
         if executor is None:
             results: Iterable[dict[str, Any] | Exception] = self._run(inputs, keep_going)
         else:
@@ -246,4 +254,10 @@ def _alignment(pair: _RawPair, fields: dict[str, Any]) -> Alignment:
     if pair[0] is None:
         return Alignment(**fields, target_name="target", query_name="query", target=None, query=None)
     (target_name, target, _), (query_name, query, _) = pair[0]
-    return Alignment(**fields, target_name=target_name, query_name=query_name, target=target.decode("latin-1"), query=query.decode("latin-1"))
+    return Alignment(
+        **fields,
+        target_name=target_name,
+        query_name=query_name,
+        target=target.decode("latin-1"),
+        query=query.decode("latin-1"),
+    )

@@ -64,7 +64,9 @@ class Alignment:
         """The path's corners. On the reverse strand the query's positions fall."""
         step = -1 if self.strand == "-" else 1
         corners = [(self.target_start, self.query_end if step < 0 else self.query_start)]
-        for (down, across), runs in groupby(self._runs(), key=lambda run: (run[1] != "I", run[1] not in "DN")):
+        for (down, across), runs in groupby(
+            self._runs(), key=lambda run: (run[1] != "I", run[1] not in "DN")
+        ):
             length, (i, j) = sum(length for length, _ in runs), corners[-1]
             corners.append((i + down * length, j + step * across * length))
         return corners
@@ -107,10 +109,15 @@ class Alignment:
             block, lines = ops[start : start + _LINE], []
             for side, skipping in enumerate(("I", "DN")):
                 count = sum(op not in skipping for op in block)
-                first, before[side] = before[side] + steps[side] * min(count, 1), before[side] + steps[side] * count
+                first, before[side] = (
+                    before[side] + steps[side] * min(count, 1),
+                    before[side] + steps[side] * count,
+                )
                 letters = _printable(rows[side][start : start + _LINE])
                 lines.append(f"{labels[side]:<{width}} {first:>{digits}} {letters} {before[side]}")
-            yield "\n".join([lines[0], (" " * (width + digits + 2) + block.translate(_MARKS)).rstrip(), lines[1]])
+            yield "\n".join(
+                [lines[0], (" " * (width + digits + 2) + block.translate(_MARKS)).rstrip(), lines[1]]
+            )
 
     def __str__(self) -> str:
         if self.target is None:

@@ -33,7 +33,9 @@ class GapCost:
 
     def __repr__(self) -> str:
         source = self._source
-        what = getattr(source, "__name__", "a function") if callable(source) else f"an array of {source.shape}"
+        what = (
+            getattr(source, "__name__", "a function") if callable(source) else f"an array of {source.shape}"
+        )
         return f"by_{self._layout}({what})"
 
 
@@ -117,7 +119,9 @@ class Tabulator:
     def _make(self, cost: GapCost) -> _native.GapCost:
         source = cost._source
         if callable(source):
-            return _native.GapCost.by_rows(cost._layout, lambda *run: self._fill(cost, source, *run), repr(cost))
+            return _native.GapCost.by_rows(
+                cost._layout, lambda *run: self._fill(cost, source, *run), repr(cost)
+            )
         if cost._layout == "span":
             if source.shape[0] != source.shape[1]:
                 raise InputError(f"w[start, end] must be square, and has the shape {source.shape}")
@@ -137,7 +141,9 @@ class Tabulator:
 
         return self._make(by_length(look_up))
 
-    def _fill(self, cost: GapCost, function: Callable[..., Any], row: int, first: int, count: int) -> bytes | None:
+    def _fill(
+        self, cost: GapCost, function: Callable[..., Any], row: int, first: int, count: int
+    ) -> bytes | None:
         with self._lock:
             if self.failure is not None:
                 return None

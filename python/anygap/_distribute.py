@@ -62,7 +62,9 @@ def run(
 ) -> Iterator[dict[str, Any] | Exception]:
     work = [_OVERHEAD + len(sequences[0][1]) * len(sequences[1][1]) for sequences, _ in pairs if sequences]
     batch = uuid.uuid4().hex
-    parts = [_Chunk(batch, aligner, pairs[part.start : part.stop], keep_going) for part in balanced(work, chunks)]
+    parts = [
+        _Chunk(batch, aligner, pairs[part.start : part.stop], keep_going) for part in balanced(work, chunks)
+    ]
     futures = [executor.submit(align_chunk, part) for part in parts]
     futures.reverse()
     try:

@@ -90,5 +90,7 @@ def segment(
     # Ruptures takes a series as one column.
     series = floats("the series", series[:, 0] if series.shape[1:] == (1,) else series, 1)
     solver = runtime((backend, algorithm, threads, tile_size, max_memory))
-    breakpoints, cost, penalty, min_size = solver.segment(series.tobytes(), model, penalty, count("min_size", min_size))
+    breakpoints, cost, penalty, min_size = solver.segment(
+        series.tobytes(), model, penalty, count("min_size", min_size)
+    )
     return Segmentation(breakpoints=breakpoints, cost=cost, penalty=penalty, min_size=min_size)

@@ -28,7 +28,9 @@ def runtime(settings: Settings) -> _native.Runtime:
     key = (os.getpid(), settings)
     if key not in _runtimes:
         # Without a desktop, Mesa's device-selection layer prints errors whenever adapters are listed.
-        if settings[0] != "cpu" and not {"XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"} & set(os.environ):
+        if settings[0] != "cpu" and not {"XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"} & set(
+            os.environ
+        ):
             os.environ.setdefault("NODEVICE_SELECT", "1")
         backend, algorithm, threads, tile_size, max_memory = settings
         sizes = count("threads", threads), count("tile_size", tile_size), count("max_memory", max_memory)

@@ -20,7 +20,14 @@ def log_cost(k):
 
 def test_every_kind_of_sequence_aligns_the_same(backend):
     aligner = anygap.Aligner(match=2, mismatch=-3, gap="4 + k", backend=backend)
-    for kind in (str.lower, str.encode, Seq, MutableSeq, lambda s: SeqRecord(Seq(s), id="x"), anygap.Sequence):
+    for kind in (
+        str.lower,
+        str.encode,
+        Seq,
+        MutableSeq,
+        lambda s: SeqRecord(Seq(s), id="x"),
+        anygap.Sequence,
+    ):
         found = aligner.align(kind("GATTACA"), kind("GAUACA"))
         assert (found.score, found.cigar, found.stats["backend"]) == (7, "2=1D4=", backend)
 
@@ -38,7 +45,9 @@ def test_arrays_and_callables_agree_with_formulas(dna, backend):
         (lambda pos, k: 1 + k * (pos % 2), "1 + k*(pos%2)"),
         (anygap.by_site(1 + np.outer(index % 2, index[1:])), "1 + k*(pos%2)"),
     ]:
-        found, expected = (anygap.Aligner(gap=gap, backend=backend).align(target, query) for gap in (cost, formula))
+        found, expected = (
+            anygap.Aligner(gap=gap, backend=backend).align(target, query) for gap in (cost, formula)
+        )
         assert (found.score, found.cigar) == (pytest.approx(expected.score), expected.cigar)
 
 
@@ -159,7 +168,9 @@ def test_pickles_of_version_0_1_open(root):
 def test_an_aligner_works_in_a_forked_child():
     aligner = anygap.Aligner()
     aligner.score("ACGT", "ACGT")
-    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(int(aligner.score("AC", "AC"))))
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(int(aligner.score("AC", "AC")))
+    )
     child.start()
     child.join(60)
     assert child.exitcode == 10
@@ -179,7 +190,9 @@ def test_the_gil_is_free_during_work_and_ctrl_c_interrupts_it(dna):
 
 
 def test_biopython_and_dask_are_optional():
-    code = "import sys, anygap; str(anygap.Aligner().align('A', 'A')); print({'Bio', 'dask'} & set(sys.modules))"
+    code = (
+        "import sys, anygap; str(anygap.Aligner().align('A', 'A')); print({'Bio', 'dask'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-I", "-c", code], text=True) == "set()\n"
 
 

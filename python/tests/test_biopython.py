@@ -3,6 +3,7 @@
 import math
 
 import anygap
+import numpy as np
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
 
@@ -23,7 +24,8 @@ def configured(rng):
         alphabet = "ARNDWK"
     elif rng.random() < 0.2:
         # Rows and columns must not be swapped.
-        aligner.substitution_matrix = substitution_matrices.Array("ACa", 2, [[2, -1, 0], [-3, 1, -2], [1, -4, 3]])
+        scores = np.array([[2.0, -1, 0], [-3, 1, -2], [1, -4, 3]])
+        aligner.substitution_matrix = substitution_matrices.Array("ACa", 2, scores)
         alphabet = "ACa"
     else:
         aligner.match_score, aligner.mismatch_score = rng.choice([(2, -3), (1, 0), (1.5, -0.7)])

@@ -37,7 +37,9 @@ def test_samtools_sorts_and_indexes_the_sam_and_agrees_with_its_nm(reads, run, o
     ours, theirs = run("samtools view out.bam"), run("samtools calmd out.bam ref.fa | grep -v ^@")
 
     def distances(text):
-        return [[field for field in line.split("\t") if field.startswith("NM:i:")] for line in text.splitlines()]
+        return [
+            [field for field in line.split("\t") if field.startswith("NM:i:")] for line in text.splitlines()
+        ]
 
     assert len(distances(ours.stdout)) == 24
     assert (distances(ours.stdout), theirs.stderr) == (distances(theirs.stdout), "")

@@ -23,15 +23,14 @@ def test_change_points_are_those_of_ruptures(seed, backend):
     lengths = rng.integers(15, 60, 5)
     values = np.concatenate([rng.normal(rng.normal(0, 3), rng.uniform(0.5, 2), n) for n in lengths])
 
-    def both(model, min_size, theirs):
+    for model, min_size in [("l2", 1), ("l2", 2), ("normal", 5)]:
         found = anygap.segment(values, model=model, penalty=15, min_size=min_size, backend=backend)
-        expected = theirs.fit(values).predict(pen=15)
-        cost = theirs.cost.sum_of_costs(expected) + 15 * (len(expected) - 1)
-        assert (found.breakpoints, found.cost) == (expected, pytest.approx(cost, abs=1e-3))
-
-    both("l2", 1, ruptures.Pelt("l2", min_size=1, jump=1))
-    both("l2", 2, ruptures.Pelt("l2", min_size=2, jump=1))
-    both("normal", 5, ruptures.Pelt("normal", min_size=5, jump=1))
+        pelt = ruptures.Pelt(model, min_size=min_size, jump=1).fit(values)
+        expected = pelt.predict(pen=15)
+        ours, theirs = (pelt.cost.sum_of_costs(b) + 15 * (len(b) - 1) for b in (found.breakpoints, expected))
+        assert found.cost == pytest.approx(ours, abs=1e-3)
+        # With a least size above 1, ruptures can prune the optimum away. Seed 9 shows it.
+        assert found.breakpoints == expected or (min_size > 1 and ours < theirs)
 
 
 def test_bad_series_are_refused():

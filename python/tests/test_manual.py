@@ -31,7 +31,9 @@ def test_a_page_runs_and_its_links_lead_somewhere(page, run, tmp_path):
         run(block)
     for block in (block for language, block in blocks if language == "console"):
         for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-            pattern = "".join("(?:.*\n)*" if line == "..." else re.escape(line) + "\n" for line in shown.splitlines())
+            pattern = "".join(
+                "(?:.*\n)*" if line == "..." else re.escape(line) + "\n" for line in shown.splitlines()
+            )
             printed = run(command).stdout
             assert re.fullmatch(pattern, printed), f"{command}\n{printed}"
     (tmp_path / "page.py").write_text("".join(block for language, block in blocks if language == "python"))

@@ -49,7 +49,7 @@ impl Pieces {
                 pieces[axis].extend(pieces_of(term, number, problem.corner()[axis])?);
             }
         }
-        Some(Self(pieces))
+        pieces.iter().any(|pieces| !pieces.is_empty()).then_some(Self(pieces))
     }
 
     /// Whether this solver is faster than the boxes of `tiles`. Where it is not, there are O(1) boxes
@@ -158,6 +158,10 @@ fn pieces_of<W: Fixed>(term: &Term<W>, number: usize, len: usize) -> Option<Vec<
             _ if is_full => return None,
             _ => pieces.push(Piece { term: number, shortest: k, longest: k, first: cost(k), slope: 0 }),
         }
+    }
+    // Any two costs lie on a line. Gaps this short need no boxes to speak of.
+    if pieces.iter().all(|piece| piece.longest - piece.shortest < 2) && !pieces.is_empty() {
+        return None;
     }
     for piece in &mut pieces {
         // Keys must not overflow.

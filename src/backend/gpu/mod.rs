@@ -62,6 +62,15 @@ pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
     found
 }
 
+impl Drop for Gpu {
+    fn drop(&mut self) {
+        // wgpu can panic while it drops the queue of a device that was lost in mid-run.
+        if self.fault.get().is_some() {
+            std::mem::forget((self.device.clone(), self.queue.clone()));
+        }
+    }
+}
+
 impl Gpu {
     pub fn open(options: &GpuOptions) -> Result<Self> {
         let adapter = adapters().into_iter().nth(options.adapter).ok_or(Error::NoAdapter)?;

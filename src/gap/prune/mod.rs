@@ -1,4 +1,4 @@
-//! Exact pruning: which tiles can hold a vertex of an optimal path. `docs/pruning.md` has the proof.
+//! Exact pruning: which tiles can hold a vertex of an optimal path. `docs/exactness.md` has the proof.
 //!
 //! A tile is *live* if its lower bound is at most the cost of a known alignment. To get to know a
 //! good one, the search first solves the few tiles round the bound's own best path.
@@ -33,6 +33,10 @@ pub(super) struct Search {
     threshold: i32,
     /// No optimal path costs more.
     goal: i32,
+    /// Boxes with a bound up to this run next.
+    box_threshold: i32,
+    /// The tiles that the goal left before the last pass, if a path was known.
+    needed: Option<usize>,
 }
 
 impl Search {
@@ -54,9 +58,17 @@ impl Search {
         bounds.sweep(problem, bounds.guess(problem, engine)?.min(goal), engine)?;
         let likely =
             bounds.lowest.saturating_add((FIRST_SLACK * bounds.above_perfect(problem, bounds.lowest)) as i32);
-        let mut search = Self { threshold: bounds.lowest.min(goal), goal, bounds };
+        let mut search = Self {
+            threshold: bounds.lowest.min(goal),
+            goal,
+            box_threshold: likely.min(bounds.cutoff),
+            needed: None,
+            bounds,
+        };
         let most_tiles = search.len() * 9 / 8 + SPARE_CELLS / problem.grid.side.max(32).pow(2);
-        search.threshold = search.threshold_for(most_tiles, likely.min(search.bounds.cutoff));
+        // Many tiles may share the bound that is one too many.
+        search.threshold =
+            search.threshold.max(search.threshold_for(most_tiles, search.box_threshold + 1) - 1);
         Ok(search)
     }
 
@@ -81,7 +93,9 @@ impl Search {
         let live = self.bounds.through().enumerate().filter(|&(_, bound)| bound <= self.threshold);
         let mut tiles =
             TileSet::new(grid, live.map(|(index, _)| [index / columns, index % columns]).collect());
-        tiles.trim_boxes(|axis, source, dest| self.bounds.through_box(axis, source, dest) <= self.goal);
+        tiles.trim_boxes(|axis, source, dest| {
+            self.bounds.through_box(axis, source, dest) <= self.box_threshold
+        });
         tiles
     }
 
@@ -94,16 +108,19 @@ impl Search {
         engine: &Engine<'_>,
     ) -> Result<bool> {
         self.goal = cost.map_or(self.goal, |cost| self.goal.min(self.bounds.unit_of(cost)));
-        let was_bounded = self.goal <= self.bounds.cutoff;
-        if !was_bounded {
+        if self.goal > self.bounds.cutoff {
             self.bounds.sweep(problem, self.goal, engine)?;
         }
         let needed = self.count(self.goal);
-        self.threshold = if needed < LEAP * solved.max(1) {
+        let is_optimal = self.goal <= self.box_threshold && needed <= solved;
+        // Once a larger set has brought no gain, what is left is the bound's own slack.
+        let has_stalled = self.needed.is_some_and(|before| needed * 5 > before * 4);
+        self.threshold = if has_stalled || needed < LEAP * solved.max(1) {
             self.goal
         } else {
             self.threshold_for(GROWTH * solved, self.goal)
         };
-        Ok(was_bounded && needed <= solved)
+        (self.box_threshold, self.needed) = (self.goal, cost.map(|_| needed));
+        Ok(is_optimal)
     }
 }

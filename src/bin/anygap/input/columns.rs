@@ -152,17 +152,22 @@ impl Table {
             let names_a_column = |(at, (field, below)): (usize, (&String, &String))| {
                 !is_value(field) && (at == 0 || !field.is_empty()) && is_number(below)
             };
-            let may_be_header = rows.iter().take(index).all(|above| above.fields.len() != width);
+            let is_like_header = |row: &Row| {
+                row.fields.len() == width && row.fields.iter().filter(|field| !field.is_empty()).count() > 1
+            };
+            let follows_header = rows.iter().take(index).any(is_like_header);
             // A mistyped first value must not pass for a header.
             let begins_with_digit =
                 fields[0].trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
             match fields.len() == width {
                 true if width == 1 => is_value(&fields[0]) || begins_with_digit,
+                true if begins_with_digit => true,
+                // What came before was a title only if this row is all names.
+                true if follows_header => {
+                    !fields.iter().all(|field| field.starts_with(char::is_alphabetic) && !is_value(field))
+                }
                 true => {
-                    fields.iter().any(is_value)
-                        && !(may_be_header
-                            && !begins_with_digit
-                            && fields.iter().zip(below).enumerate().any(names_a_column))
+                    fields.iter().any(is_value) && !fields.iter().zip(below).enumerate().any(names_a_column)
                 }
                 false => is_value(&fields[0]),
             }

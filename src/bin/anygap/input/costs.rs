@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use super::columns::{Hints, Row, Table};
 use super::number::Decimal;
 use super::text::Lines;
+use crate::terminal;
 
 fn open(lines: Lines, decimal: Option<Decimal>) -> Result<Table> {
     Table::new(lines, Hints { decimal, header: false, several_columns: true })
@@ -75,19 +76,23 @@ pub fn by_position(lines: Lines, decimal: Option<Decimal>) -> Result<HashMap<Str
     } else {
         NAMES.map(|names| table.column(names))
     };
-    let named = table.header.iter().flatten().filter(|name| !name.is_empty()).count();
     let (record, position, kinds) = match columns {
-        // A misspelt column would else be a cost that is dropped in silence.
-        [Some(record), Some(position), kinds @ ..]
-            if kinds != [None; 3] && named <= columns.iter().flatten().count() =>
-        {
-            (record, position, kinds)
-        }
+        [Some(record), Some(position), kinds @ ..] if kinds != [None; 3] => (record, position, kinds),
         _ => bail!(
-            "{} needs the columns 'record' and 'position', one or more of 'open', 'close' and 'site', and no others",
+            "{} needs the columns 'record' and 'position', and one or more of 'open', 'close' and 'site'",
             table.lines.name()
         ),
     };
+    // A misspelt column would else be a cost that is dropped in silence.
+    for (_, name) in table
+        .header
+        .iter()
+        .flatten()
+        .enumerate()
+        .filter(|(at, name)| !name.is_empty() && !columns.contains(&Some(*at)))
+    {
+        terminal::warn(&format!("{}: the column {name:?} is not used", table.lines.name()));
+    }
     let mut records: HashMap<String, Vec<PositionCost>> = HashMap::new();
     while let Some(row) = table.next()? {
         let mut entry =

@@ -82,7 +82,12 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
         choose_column(&table, request.column).map(|column| column..column + 1)?
     };
     let (mut previous, mut first_hole): (Option<usize>, Option<usize>) = (None, None);
+    let mut total_row: Option<usize> = None;
     while let Some(row) = table.next()? {
+        let is_total = |field: &String| {
+            ["total", "grand total", "sum"].iter().any(|word| field.eq_ignore_ascii_case(word))
+        };
+        total_row = row.fields.iter().any(is_total).then_some(row.line);
         if previous
             .replace(row.line)
             .is_some_and(|previous| previous + 1 < row.line && previous < table.last_blank)
@@ -109,6 +114,11 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
                 value => series.values.push(value),
             }
         }
+    }
+    if let Some(line) = total_row {
+        return Err(table
+            .lines
+            .fault_at(line, "the last row is labelled as a total. Remove it, or rename it if it is data"));
     }
     if let Some(line) = first_hole.filter(|_| table.width == 1) {
         terminal::warn(&format!(

@@ -193,6 +193,9 @@ fn a_doubtful_column_is_refused_with_line_and_cause() {
         ("x\n1\nNA\n3", "in, line 3: a value is missing"),
         ("NaN\n1\n3", "line 1: a value is missing"),
         ("a,x\nr,1\ns,\nt,3", "line 3: a value is missing"),
+        ("a,x\nr,\ns,2\nt,3", "line 2: a value is missing"),
+        ("a,x\nr,#DIV/0!\ns,2\nt,3", "line 2: \"#DIV/0!\" is not a number"),
+        ("a,x\nr,1\ns,2\nTotal,3", "line 4: the last row is labelled as a total"),
         ("1\n2\nthree\n4", "line 3: \"three\" is not a number"),
         ("1.2.3\n2\n3", "line 1: \"1.2.3\" is not a number"),
         ("1\ninf\n3", "line 2: the value is infinite"),
@@ -247,7 +250,7 @@ fn tables_of_costs_read_the_same_however_they_are_saved() {
         assert_contains(&costs::by_length(lines(text).unwrap(), None).unwrap_err().to_string(), cause);
     }
     for (text, cause) in [
-        ("record,pos,open,clsoe\ns,1,2,3", "no others"),
+        ("record,pos,clsoe\ns,1,2", "one or more of"),
         ("record,pos,open\ns,0,2", "count from 1"),
         ("record,pos,open\ns,1,2\ns,1,3", "on line 2 too"),
     ] {

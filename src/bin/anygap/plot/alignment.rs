@@ -64,7 +64,7 @@ fn gap_costs(area: &Area<'_>, aligner: &Aligner, aligned: &Aligned<'_>) -> Resul
     let gaps = || aligned.alignment.runs.iter().filter(|run| !(run.op.has_target() && run.op.has_query()));
     let longest = gaps().map(|run| run.len + run.len / 2).fold(20, usize::max);
     let lengths =
-        || std::iter::successors(Some(1), |k: &usize| Some(k + 1 + k / 100)).take_while(|&k| k <= longest);
+        || std::iter::successors(Some(1), |k: &usize| Some(k + 1 + k / 30)).take_while(|&k| k <= longest);
     // A cost that depends on its place is drawn for a gap at the start of the target.
     let pos = aligned.lengths[0].min(aligned.lengths[1]).min(1);
     let curves: Vec<Vec<(f64, f64)>> = kinds
@@ -78,7 +78,7 @@ fn gap_costs(area: &Area<'_>, aligner: &Aligner, aligned: &Aligned<'_>) -> Resul
     let costs = padded(shown.chain(gaps().map(|run| -run.score)).chain([0.0]));
 
     let mut chart = chart(area, "The gap cost, with a dot for each length used (larger: more often)")
-        .build_cartesian_2d((0.9..longest as f64).log_scale(), costs.clone())?;
+        .build_cartesian_2d((0.9..longest as f64).log_scale().base(2.0), costs.clone())?;
     let number = |value: &f64| Rounded(*value).to_string();
     let mut mesh = chart.configure_mesh();
     mesh.bold_line_style(GRID)
