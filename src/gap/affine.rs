@@ -107,7 +107,7 @@ impl Pieces {
         planes.border(tile, scratch.border.each_mut().map(|border| &mut border[..]));
         let mut planes = Axis::BOTH.map(|axis| planes.write(tile, axis));
         for (r, i) in cells[0].clone().enumerate() {
-            scratch.pair_row(problem, i, &cells, pitch);
+            scratch.pair_row(problem, i, &cells);
             for (c, j) in cells[1].clone().enumerate() {
                 let (cell, within) = ([i, j], [r, c]);
                 let mut sources = [scratch.paired[c]; 2];

@@ -123,12 +123,7 @@ impl<'a, W: Fixed> Solving<'a, W> {
         self.stats.spent("traceback", started.elapsed());
         if let Some(search) = &mut self.search {
             let started = Instant::now();
-            let is_optimal = search.settles(
-                self.problem,
-                table.tiles.len(),
-                path.as_ref().map(|path| path.cost),
-                engine,
-            )?;
+            let is_optimal = search.settles(self.problem, path.as_ref().map(|path| path.cost), engine)?;
             self.stats.spent("bounds", started.elapsed());
             if !is_optimal {
                 return Ok(());

@@ -95,7 +95,11 @@ fn the_gpu_says_why_it_cannot_serve_a_cost() {
 #[test]
 fn pruned_change_points_cost_what_the_reference_finds() {
     let mut rng = Rng::with_seed(43);
-    let [pruned, reference] = [Auto, Naive].map(|algorithm| Lws::new(cpu(algorithm)).unwrap());
+    let reference = Lws::new(cpu(Naive)).unwrap();
+    let pruned: Vec<Lws> = Isa::available()
+        .into_iter()
+        .map(|isa| Lws::new(Compute { isa: Some(isa), ..cpu(Auto) }).unwrap())
+        .collect();
     for round in 0..900 {
         let (n, spacing, whole) = (rng.usize(8..200), rng.usize(3..100), rng.bool());
         let (mut level, mut spread) = (1.0, 1.0);
@@ -110,8 +114,8 @@ fn pruned_change_points_cost_what_the_reference_finds() {
         let options = SegmentOptions::new(SegmentModel::ALL[round % 3])
             .penalty(rng.f64().powi(3) * 30.0)
             .min_size(*rng.choice(&[1, 1, 2, 3, 8]).unwrap());
-        let [found, expected] =
-            [&pruned, &reference].map(|solver| solver.segment(&values, &options).unwrap());
+        let [found, expected] = [&pruned[round / 3 % pruned.len()], &reference]
+            .map(|solver| solver.segment(&values, &options).unwrap());
         assert!(
             (found.cost - expected.cost).abs() <= 1e-9 * expected.cost.abs().max(1.0),
             "{options:?} {values:?}\n{found:?}\n{expected:?}"

@@ -6,10 +6,11 @@
 use fearless_simd::{Simd, SimdBase};
 
 use super::triangle::Scratch;
-use super::vector::{Vector, lanes, load, transpose};
+use super::vector::{lanes, load, splat, transpose};
+use crate::Mode;
 use crate::backend::problem::{Problem, Term};
 use crate::cost::table::Layout;
-use crate::schedule::Rect;
+use crate::schedule::{Axis, Rect};
 use crate::word::Fixed;
 
 /// Finishes the tile if this kernel serves it, and says whether it did.
@@ -50,39 +51,58 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
     // Row 0 of a tile's costs holds them by length.
     let deletions = &problem.terms[0][0].within_tile[..side];
     let insertions = &problem.terms[1][0].within_tile[..len * side];
+    let [top, left] = &scratch.border;
+    let mut above = load::<S, W, C>(simd, &top[1..]);
+    // A local path may begin with any pair. Those of the other modes begin on the table's edge.
+    let is_local = problem.mode == Mode::Local;
+    let lead = |cell: [usize; 2]| {
+        if is_local { W::saturate(problem.lead(cell.map(|at| at.saturating_sub(1)))) } else { W::INF }
+    };
+    scratch.paired.iter_mut().zip(cells[1].start..).for_each(|(word, j)| *word = lead([0, j]));
+    let leads = load::<S, W, C>(simd, &scratch.paired);
+    for axis in Axis::BOTH.into_iter().filter(|&axis| !is_local && cells[axis.other()].start == 0) {
+        for (within, position) in cells[axis].clone().enumerate() {
+            let ([r, c], seed) = (axis.at(within, 0), problem.seed(axis.at(position, 0)));
+            down[r * side + c] = down[r * side + c].min(seed);
+            across[c * side + r] = across[c * side + r].min(seed);
+        }
+    }
+
     transpose(simd, across, side);
-    for (r, i) in cells[0].clone().enumerate() {
+    for (r, (i, &corner)) in cells[0].clone().zip(left).enumerate() {
         let (finished, rest) = down.split_at_mut(r * side);
         let (down, across) = (&mut rest[..side], &mut across[r * side..][..side]);
-        let mut sources = load::<S, W, C>(simd, down);
+        let (pairs, row_lead) = (load::<S, W, C>(simd, &problem.pairs(i)[cells[1].start..]), lead([i, 0]));
+        let (mut paired, mut sources, mut inserted) = (pairs, pairs, pairs);
+        let mut before = splat(simd, corner);
+        for c in 0..C {
+            let diagonal = if len == 16 { before.slide::<15>(above[c]) } else { before.slide::<7>(above[c]) };
+            before = above[c];
+            paired[c] = (diagonal.min(leads[c] + row_lead) + pairs[c]).min(W::INF);
+            sources[c] = paired[c].min(load::<S, W, 1>(simd, &down[c * len..])[0]);
+            inserted[c] = paired[c].min(load::<S, W, 1>(simd, &across[c * len..])[0]);
+        }
         for (row, &cost) in finished.chunks_exact(side).zip(deletions[1..=r].iter().rev()) {
-            let row = load::<S, W, C>(simd, row);
             for c in 0..C {
-                sources[c] = sources[c].min(row[c] + cost);
+                sources[c] = sources[c].min(load::<S, W, 1>(simd, &row[c * len..])[0] + cost);
             }
         }
-
-        scratch.pair_row(problem, i, cells, side);
-        let paired = load::<S, W, C>(simd, &scratch.paired);
-        let mut inserted = load::<S, W, C>(simd, across);
         for c in 0..C {
-            sources[c] = sources[c].min(paired[c]);
             sources[c].store_slice(&mut across[c * len..][..len]);
         }
         // The same lane of every vector starts gaps with the same costs, moved by whole vectors.
         for (lane, costs) in insertions.chunks_exact(side).enumerate() {
             let costs = load::<S, W, C>(simd, costs);
             for from in 0..C {
-                let source = Vector::<S, W>::splat(simd, across[from * len + lane]);
+                let source = splat(simd, across[from * len + lane]);
                 for to in from..C {
                     inserted[to] = inserted[to].min(source + costs[to - from]);
                 }
             }
         }
-        let above = &mut scratch.border[0][1..=side];
         for c in 0..C {
-            paired[c].min(inserted[c]).store_slice(&mut down[c * len..][..len]);
-            sources[c].min(inserted[c]).store_slice(&mut above[c * len..][..len]);
+            inserted[c].store_slice(&mut down[c * len..][..len]);
+            above[c] = sources[c].min(inserted[c]);
         }
     }
     transpose(simd, across, side);

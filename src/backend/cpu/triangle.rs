@@ -32,10 +32,9 @@ impl<W: Fixed> Scratch<W> {
     }
 
     /// Sets `paired` to the costs of the paths that reach row `i` by a pair, or begin there.
-    /// `pitch` is the problem's. A caller that knows it at compile time gets these loops unrolled.
     #[inline(always)]
-    pub fn pair_row(&mut self, problem: &Problem<W>, i: usize, [rows, columns]: &Rect, pitch: usize) {
-        let [above, left] = &mut self.border;
+    pub fn pair_row(&mut self, problem: &Problem<W>, i: usize, [rows, columns]: &Rect) {
+        let ([above, left], pitch) = (&mut self.border, self.paired.len());
         let above = &mut above[..pitch];
         above[0] = left[i - rows.start];
         let pairs = &problem.pairs(i)[columns.start..][..pitch];
@@ -71,7 +70,7 @@ pub(super) fn run<S: Simd, W: Fixed>(
     let [down, across] = planes;
     transpose(simd, across, pitch);
     for (r, i) in cells[0].clone().enumerate() {
-        scratch.pair_row(problem, i, cells, pitch);
+        scratch.pair_row(problem, i, cells);
         let (finished, rest) = down.split_at_mut(r * pitch);
         let (down, across) = (&mut rest[..pitch], &mut across[r * pitch..][..pitch]);
         for term in problem.terms[Vertical].iter().filter(|term| term.touches(&cells[1])) {

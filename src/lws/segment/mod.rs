@@ -86,7 +86,7 @@ impl Lws {
             };
             let path = if self.runtime.settings.algorithm == Algorithm::Auto && engine.backend != Backend::Gpu
             {
-                pruned::solve(&sums, penalty, min_size, engine.control)?
+                pruned::solve(&sums, penalty, min_size, &engine)?
             } else {
                 self.solve(n, edge)?.path
             };

@@ -39,6 +39,9 @@ impl Double {
 /// run of equal values would cost minus infinity.
 const VARIANCE_FLOOR: f64 = 1e-6;
 
+/// A squared error below this share of the sum of squares has lost too many digits in plain f64.
+pub(super) const CANCELLED: f64 = 1e-5;
+
 pub(super) struct Sums {
     pub model: SegmentModel,
     pub centre: f64,
@@ -102,37 +105,36 @@ impl Sums {
         weight * (self.len() as f64).ln()
     }
 
-    pub fn cost(&self, start: usize, end: usize) -> f64 {
-        self.mean_and_cost(start, end).1
+    /// The two sums of the values before `at`, each as its high and its low part.
+    #[inline]
+    pub fn prefix(&self, at: usize) -> [f64; 4] {
+        let [sum, second] = self.prefixes[at];
+        [sum.high, sum.low, second.high, second.low]
     }
 
-    /// The mean is counted from the centre.
-    #[inline]
-    pub fn mean_and_cost(&self, start: usize, end: usize) -> (f64, f64) {
+    pub fn cost(&self, start: usize, end: usize) -> f64 {
         let (before, after, len) = (&self.prefixes[start], &self.prefixes[end], (end - start) as i64 as f64);
         let (sum, second) = (after[0].roughly_minus(before[0]), after[1].roughly_minus(before[1]));
         let mean = sum / len;
         if self.model == SegmentModel::Poisson {
-            return (mean, 2.0 * (second - len * deviance(mean, self.centre)).max(0.0));
+            return 2.0 * (second - len * deviance(mean, self.centre)).max(0.0);
         }
         let mut squares = second - sum * mean;
         if end - start == 1 {
             squares = 0.0;
-        } else if squares < 1e-5 * second {
+        } else if squares < CANCELLED * second {
             squares = careful_squares(after[0].minus(before[0]), after[1].minus(before[1]), len);
         }
-        (
-            mean,
-            if self.model == SegmentModel::L2 {
-                squares
-            } else {
-                len * (squares / len + VARIANCE_FLOOR * self.noise_variance).ln()
-            },
-        )
+        if self.model == SegmentModel::L2 {
+            squares
+        } else {
+            len * (squares / len + VARIANCE_FLOOR * self.noise_variance).ln()
+        }
     }
 }
 
 /// The squared error of a segment that lies far from the centre.
+#[cold]
 fn careful_squares(sum: Double, squares: Double, len: f64) -> f64 {
     let scaled = Double::product(squares.high, len).minus(Double::product(sum.high, sum.high));
     ((scaled.high + (scaled.low + squares.low * len - 2.0 * sum.high * sum.low)) / len).max(0.0)

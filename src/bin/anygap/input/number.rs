@@ -65,8 +65,8 @@ impl Numbers {
     pub fn read(&mut self, field: &str, line: usize) -> Result<f64, String> {
         if let Some(mark) = self.mark {
             let hint =
-                if is_number(field) { ", if the decimal mark is that of the other numbers" } else { "" };
-            return parse(field, mark).ok_or_else(|| format!("{} is not a number{hint}", excerpt(field)));
+                || if is_number(field) { ", if the decimal mark is that of the other numbers" } else { "" };
+            return parse(field, mark).ok_or_else(|| format!("{} is not a number{}", excerpt(field), hint()));
         }
         let mark = match [Decimal::Point, Decimal::Comma].map(|mark| parse(field, mark)) {
             [None, None] => return Err(format!("{} is not a number", excerpt(field))),

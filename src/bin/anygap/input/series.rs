@@ -87,7 +87,7 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
         let is_total = |field: &String| {
             ["total", "grand total", "sum"].iter().any(|word| field.eq_ignore_ascii_case(word))
         };
-        total_row = row.fields.iter().any(is_total).then_some(row.line);
+        total_row = (table.width > 1 && row.fields.iter().any(is_total)).then_some(row.line);
         if previous
             .replace(row.line)
             .is_some_and(|previous| previous + 1 < row.line && previous < table.last_blank)
