@@ -292,3 +292,40 @@ fn each_model_has_its_documented_cost() {
         assert_eq!(segment(&[7.0; 50_000], SegmentOptions::new(model)).breakpoints, [50_000]);
     }
 }
+
+#[test]
+fn a_value_that_would_drown_the_others_is_refused() {
+    for (model, huge) in
+        [(SegmentModel::L2, 1e15), (SegmentModel::Normal, 1e20), (SegmentModel::Poisson, 1e13)]
+    {
+        let values = |outlier: f64| {
+            (0..90)
+                .map(|at| if at == 10 { outlier } else { f64::from(at % 2 + 20 * (at / 30)) })
+                .collect::<Vec<f64>>()
+        };
+        let options = SegmentOptions::new(model).penalty(15.0).min_size(1);
+        let error = Lws::new(Compute::new()).unwrap().segment(&values(huge), &options).unwrap_err();
+        assert!(error.to_string().starts_with("value 11 of the series"), "{error}");
+        assert!(
+            model == SegmentModel::Normal
+                || segment(&values(huge / 1e5), options).breakpoints == [10, 11, 30, 60, 90]
+        );
+    }
+}
+
+#[test]
+fn a_large_first_step_does_not_blur_the_rest_of_a_path() {
+    for &algorithm in Algorithm::ALL {
+        let solver = Lws::new(Compute::new().algorithm(algorithm)).unwrap();
+        let best = solver
+            .solve_formula(10, "if(i == 0, 1e15, 0) + if(k <= 2, 1, inf) - if(j == 10, 1e15, 0)")
+            .unwrap();
+        assert_eq!((best.cost, best.path), (5.0, vec![0, 2, 4, 6, 8, 10]), "{algorithm}");
+    }
+}
+
+#[test]
+fn a_reward_that_would_coarsen_every_other_cost_is_refused() {
+    let builder = aligner(2.0, -3.0, "5 + 2*ln(k)").mode(Mode::Local).end_gaps("-1e13".parse().unwrap());
+    assert!(failure(builder, &dna(900, 1), &dna(900, 2)).contains("range too widely"));
+}

@@ -23,7 +23,7 @@ _GAPS = ("gap", "deletion", "insertion", "intron")
 _COSTS = (*_GAPS, "end_gap", "end_deletion", "end_insertion")
 _COMPUTE = ("backend", "algorithm", "threads", "tile_size", "max_memory")
 
-EndGapLike = GapLike | tuple[GapLike | None, GapLike | None]
+EndGapLike = GapLike | dict[Literal["left", "right"], GapLike]
 
 
 class Aligner:
@@ -48,7 +48,7 @@ class Aligner:
         insertion, deletion: The cost of a gap that skips the query, or the target.
         intron: What a deletion that reads ``GT..AG`` may cost instead.
         end_gap, end_insertion, end_deletion: The cost of gaps before or after the whole of the other
-            sequence. A tuple gives the left and the right one.
+            sequence. A dict gives the ``"left"`` and the ``"right"`` one apart.
         chain_gaps: Let a gap directly follow one of its own kind, each charged apart.
         strand: ``"both"`` also tries the query's reverse complement.
         high_precision: Compute in 64 bits on the CPU, for a far smaller ``rounding_bound``.
@@ -89,15 +89,16 @@ class Aligner:
         if matrix is not None and (match is not None or mismatch is not None):
             raise InputError("give a matrix, or match and mismatch, but not both")
         for name in _COSTS:
-            sides = (
-                options[name]
-                if name not in _GAPS and isinstance(options[name], tuple)
-                else (options[name],) * 2
-            )
-            costs = {id(cost): None if cost is None else normalise(cost) for cost in sides}
-            if len(sides) != 2:
-                raise InputError(f"a tuple for {name} holds the left cost and the right one")
-            options[name] = costs[id(sides[0])] if name in _GAPS else tuple(costs[id(cost)] for cost in sides)
+            given = options[name]
+            if name in _GAPS or not isinstance(given, dict):
+                cost = None if given is None else normalise(given)
+                options[name] = cost if name in _GAPS else (cost, cost)
+            elif given.keys() <= {"left", "right"}:
+                options[name] = tuple(
+                    normalise(given[side]) if side in given else None for side in ("left", "right")
+                )
+            else:
+                raise InputError(f"the keys of {name} are 'left' and 'right'")
         options["matrix"] = None if matrix is None else _scores.portable_matrix(matrix)
         self.__setstate__({"version": 1, "options": options})
         self._engine()
@@ -108,9 +109,9 @@ class Aligner:
 
         It takes over the mode, the scores or matrix, the wildcard, and the gap scores or functions.
         A setting that it cannot honour raises :class:`InputError` with its name. `options` are those of
-        :class:`Aligner`, such as ``backend``.
+        :class:`Aligner`, such as ``backend``, and override what it takes over.
         """
-        return cls(**{**_biopython.options_of(aligner), **options})
+        return cls(**_biopython.options_of(aligner, options))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"version": 1, "options": self._options}

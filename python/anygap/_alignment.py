@@ -98,6 +98,12 @@ class Alignment:
         converted.score = self.score  # type: ignore[attr-defined]
         return converted
 
+    def __getitem__(self, index: int) -> Bio.Align.Alignment:
+        """``align(target, query)[0]`` is :meth:`to_biopython`, so code written for Biopython works."""
+        if index not in (0, -1):
+            raise IndexError("anygap finds one optimal alignment")
+        return self.to_biopython()
+
     def _blocks(self) -> Iterator[str]:
         ops, rows = "".join(op * length for length, op in self._runs()), self.rows()
         labels = [_printable(name)[:_LABEL] for name in (self.target_name, self.query_name)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ._costs import GapCost
+from ._costs import GapCost, refuse_reward
 from ._errors import InputError
 
 
@@ -18,17 +18,26 @@ def _affine(aligner: Any, place: str, kind: str) -> str:
         if math.isnan(score) or score == math.inf:
             raise InputError(f"cannot honour {name} = {score}")
         if score > 0 and aligner.mode == "local":
-            raise InputError(
-                f"cannot honour {name} = {score} in local mode: "
-                "Biopython then lets an alignment end in a gap, and anygap's end in a pair"
-            )
+            refuse_reward(f"{name} = {score}")
         costs.append(0.0 - score)
     first, further = costs
     return f"if(k > 1, inf, {first!r})" if further == math.inf else f"{first!r} + {further!r}*(k-1)"
 
 
-def options_of(aligner: Any) -> dict[str, Any]:
-    """The options of an `Aligner` with the same scores."""
+# What an option overrides besides itself.
+_REPLACES = {
+    "gap": ("insertion", "deletion", "end_insertion", "end_deletion"),
+    "insertion": ("end_insertion",),
+    "deletion": ("end_deletion",),
+    "end_gap": ("end_insertion", "end_deletion"),
+    "matrix": ("match", "mismatch"),
+    "match": ("matrix",),
+    "mismatch": ("matrix",),
+}
+
+
+def options_of(aligner: Any, overrides: dict[str, Any]) -> dict[str, Any]:
+    """The options of an `Aligner` with the same scores, but for `overrides`."""
     if not hasattr(type(aligner), "open_internal_insertion_score"):
         raise TypeError("from_biopython takes a Bio.Align.PairwiseAligner, of Biopython 1.86 or later")
     if aligner.mode not in ("global", "local"):
@@ -47,10 +56,13 @@ def options_of(aligner: Any) -> dict[str, Any]:
             # The six scores of this kind differ.
             function = None
         if callable(function):
-            options[kind] = GapCost("site", function, _is_score=True)
+            options[kind] = GapCost(
+                "site", function, None, True, f"{kind}_score" if aligner.mode == "local" else None
+            )
             continue
         options[kind] = _affine(aligner, "internal", kind)
         if aligner.mode == "global":
-            ends = (_affine(aligner, place, kind) for place in ("left", "right"))
-            options[f"end_{kind}"] = tuple(None if cost == options[kind] else cost for cost in ends)
-    return options
+            ends = {place: _affine(aligner, place, kind) for place in ("left", "right")}
+            options[f"end_{kind}"] = {place: cost for place, cost in ends.items() if cost != options[kind]}
+    replaced = {name for override in overrides for name in _REPLACES.get(override, ())}
+    return {name: value for name, value in options.items() if name not in replaced} | overrides

@@ -5,11 +5,12 @@ from __future__ import annotations
 import array
 import inspect
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import repeat
 from numbers import Real
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +31,8 @@ class GapCost:
     _beyond: Beyond | None = None
     # Biopython's functions give scores, which are costs with the other sign.
     _is_score: bool = False
+    # The setting to name if a cost is negative, where that cannot be honoured.
+    _no_rewards: str | None = None
 
     def __repr__(self) -> str:
         source = self._source
@@ -73,25 +76,42 @@ def by_site(cost: Callable[[int, int], float] | ArrayLike) -> GapCost:
     return GapCost("site", cost if callable(cost) else floats("w[pos, k - 1]", cost, 2))
 
 
+def refuse_reward(setting: str) -> NoReturn:
+    raise InputError(
+        f"cannot honour {setting} in local mode: "
+        "Biopython then lets an alignment end in a gap, and anygap's end in a pair"
+    )
+
+
 def normalise(cost: GapLike) -> str | GapCost:
     """A formula or a `GapCost`, for anything that stands for a gap cost."""
     if isinstance(cost, str | GapCost):
         return cost
     if isinstance(cost, Real):
+        if float(cost) < 0:
+            message = (
+                f"a gap cost is subtracted, so {cost} rewards gaps: if that is meant, write it as '{cost}'"
+            )
+            warnings.warn(message, stacklevel=3)
         return repr(float(cost))
+    if isinstance(cost, tuple):
+        raise TypeError(
+            "a tuple is no gap cost: write 'open + extend*(k-1)', or give a table as a list or array"
+        )
     if not callable(cost):
         return by_span(cost) if np.ndim(cost) == 2 else by_length(cost)
     try:
         parameters = inspect.signature(cost).parameters.values()
     except ValueError:
         return by_length(cost)
-    names = [p.name for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
-    if len(names) <= 1:
-        return by_length(cost)
-    if names == ["start", "end"]:
+    positional = [p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    names = [p.name for p in positional]
+    if names[:2] == ["start", "end"]:
         return by_span(cost)
-    if len(names) == 2 and names[0] in ("pos", "position"):
+    if names[:1] in (["pos"], ["position"]) and names[1:2] in (["k"], ["length"]):
         return by_site(cost)
+    if all(p.default is not p.empty for p in positional[1:]) and names[:1] not in (["pos"], ["start"]):
+        return by_length(cost)
     raise TypeError(
         f"a gap cost of ({', '.join(names)}) could mean (start, end) or (pos, k): "
         "name its parameters so, or wrap it in anygap.by_span or anygap.by_site"
@@ -111,7 +131,7 @@ class Tabulator:
         """Insertions and deletions that share a callable also share its table."""
         if isinstance(cost, str):
             return _native.GapCost.formula(cost)
-        key = (cost._layout, id(cost._source), cost._beyond, cost._is_score)
+        key = (cost._layout, id(cost._source), cost._beyond, cost._is_score, cost._no_rewards is None)
         if key not in self._made:
             self._made[key] = self._make(cost)
         return self._made[key]
@@ -156,6 +176,8 @@ class Tabulator:
                 calls = map(function, range(first, first + count), repeat(row))
             try:
                 values = np.frombuffer(array.array("d", list(calls)))
+                if cost._no_rewards is not None and (values > 0).any():
+                    refuse_reward(f"{cost._no_rewards} = {values.max()}")
             except BaseException as failure:
                 self.failure = failure
                 return None

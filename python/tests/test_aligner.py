@@ -93,7 +93,7 @@ def test_the_options_of_the_command_line_are_there(tmp_path):
     cut = anygap.Sequence("GAAAAC", open=[0, 0, -2, 0, 0, 0])
     for options, target, query, score, cigar in [
         ({"preset": "needle"}, "GGGGACGT", "ACGT", 20, "4D4="),
-        ({"end_gap": 9, "end_deletion": (1, None)}, "GGACGTGG", "ACGT", 10, "2D4=2D"),
+        ({"end_gap": 9, "end_deletion": {"left": 1}}, "GGACGTGG", "ACGT", 10, "2D4=2D"),
         ({"mode": "local", "match": 1}, "TTACGTT", "CCACGCC", 3, "3="),
         ({"match": 1, "gap": "k^2", "chain_gaps": True}, "CCC", "C", -1, "1D1D1="),
         ({"match": 2, "intron": 3}, "CCCGTAAAGTTT", "CCCTTT", 9, "3=6N3="),
@@ -112,6 +112,8 @@ def test_the_options_of_the_command_line_are_there(tmp_path):
         ({"gap": "inf"}, "AC", anygap.InfeasibleError, "no feasible"),
         ({"gap": [1, 2]}, "ACG", anygap.InputError, "ends at length 2"),
         ({"gap": lambda x, y: 1}, "A", TypeError, "by_span or anygap.by_site"),
+        ({"gap": (10, 0.5)}, "A", TypeError, "open"),
+        ({"gap": lambda pos, end: 1}, "A", TypeError, "by_span"),
         ({"mode": "glocal"}, "A", anygap.InputError, "choose from global"),
         ({"threads": -1}, "A", anygap.InputError, "threads"),
         ({"max_memory": 10}, "A", anygap.MemoryLimitError, "the limit is"),
@@ -123,6 +125,11 @@ def test_the_options_of_the_command_line_are_there(tmp_path):
 def test_errors_name_their_cause(options, target, error, words):
     with pytest.raises(error, match=words):
         anygap.Aligner(**options).align(target, "A")
+
+
+def test_a_negative_number_as_a_cost_is_warned_of():
+    with pytest.warns(UserWarning, match="rewards gaps"):
+        anygap.Aligner(gap=-2)
 
 
 def test_a_batch_keeps_its_order_and_names_a_bad_pair(dna, backend):
@@ -146,7 +153,7 @@ def test_a_result_prints_and_converts():
         "query 14 GAC-TTTCTGGCAT 2",
     ]
     assert "&lt;ref&gt;" in found._repr_html_()
-    converted = found.to_biopython()
+    [converted] = found
     assert (converted[0], converted[1], converted.score) == (*found.rows(), 17.5)
 
 

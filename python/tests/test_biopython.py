@@ -71,9 +71,17 @@ def test_longer_pairs_score_the_same(rng, dna):
         ({"mode": "fogsaa"}, "mode"),
         ({"mode": "local", "gap_score": 1}, "open_internal_insertion_score"),
         ({"substitution_matrix": substitution_matrices.load("SCHNEIDER")}, "substitution_matrix"),
+        ({"mode": "local", "gap_score": lambda pos, k: 1}, "_score = 1.0"),
         ({"wildcard": "é"}, "wildcard"),
     ],
 )
 def test_a_setting_that_cannot_be_honoured_is_refused_by_name(settings, name):
     with pytest.raises(anygap.InputError, match=name):
-        anygap.Aligner.from_biopython(PairwiseAligner(**settings))
+        anygap.Aligner.from_biopython(PairwiseAligner(**settings)).align("AC", "AC")
+
+
+def test_options_override_what_is_taken_over():
+    theirs = PairwiseAligner(
+        gap_score=-1, end_gap_score=0, substitution_matrix=substitution_matrices.load("NUC.4.4")
+    )
+    assert anygap.Aligner.from_biopython(theirs, gap="100*k", match=1).score("ACG", "AC") == -98

@@ -13,9 +13,12 @@ from dask.distributed import Client, LocalCluster
 @pytest.fixture
 def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(
-        processes=True, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
-    ) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(
+            processes=True, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
+        ) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 use crate::Backend;
 use crate::schedule::TileSet;
 
-/// How an alignment was computed. This is for people to read: the names and figures may change from
-/// release to release.
+/// How an alignment was computed. The fields will stay, but their values are for people to read: names of
+/// methods and phases, and all figures, may change from release to release.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Stats {

@@ -8,6 +8,7 @@ use super::problem::pitch;
 use crate::memory::{Aligned, Workspaces};
 use crate::schedule::{Axis, TileSet};
 use crate::word::Fixed;
+use crate::{Control, Result};
 
 /// Each tile has one *plane* for each axis, stored `[position][line]`. So the horizontal plane is
 /// transposed, and one box kernel serves both axes, with its vectors across lines.
@@ -42,14 +43,16 @@ impl<W: Fixed> Table<W> {
     }
 
     /// Sets every cell to `INF`, and opens the planes to tasks on any thread.
-    pub fn begin(&mut self, parallel: bool) -> Planes<'_, W> {
+    pub fn begin(&mut self, parallel: bool, control: &Control) -> Result<Planes<'_, W>> {
+        // Touching gigabytes for the first time takes seconds, so this too can be cancelled.
         const PART: usize = 1 << 18;
+        let fill = |part: &mut [W]| control.check().map(|()| part.fill(W::INF));
         if parallel && self.words.len() > PART {
-            self.words.par_chunks_mut(PART).for_each(|part| part.fill(W::INF));
+            self.words.par_chunks_mut(PART).try_for_each(fill)?;
         } else {
-            self.words.fill(W::INF);
+            self.words.chunks_mut(PART).try_for_each(fill)?;
         }
-        self.planes()
+        Ok(self.planes())
     }
 
     pub fn planes(&mut self) -> Planes<'_, W> {

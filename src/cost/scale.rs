@@ -23,7 +23,7 @@ pub(crate) fn quantize(cost: f64, scale: f64) -> i64 {
 }
 
 /// The least denominator that makes the finite `costs` whole numbers, if they are short decimals
-/// or binary fractions. It is a multiple of `at_least`.
+/// or simple fractions. It is a multiple of `at_least`.
 pub(crate) fn denominator<'a>(costs: impl IntoIterator<Item = &'a [f64]>, at_least: u32) -> Option<u32> {
     let is_whole = |cost: f64, denominator: u32| {
         let units = (cost * f64::from(denominator)).abs();
@@ -32,7 +32,8 @@ pub(crate) fn denominator<'a>(costs: impl IntoIterator<Item = &'a [f64]>, at_lea
     let mut denominator = at_least;
     for &cost in costs.into_iter().flatten() {
         if !is_whole(cost, denominator) {
-            let factors = (0..9).flat_map(|fives| (0..20).map(move |twos| 5u64.pow(fives) << twos));
+            let factors =
+                (0..9).flat_map(|fives| (0..20).map(move |twos| 5u64.pow(fives) << twos)).chain(3..100);
             let multiples =
                 factors.map(|factor| factor * u64::from(denominator)).filter(|&d| d <= FINEST.into());
             denominator = multiples.map(|d| d as u32).filter(|&d| is_whole(cost, d)).min()?;

@@ -53,6 +53,9 @@ impl Layout {
     }
 }
 
+/// Entries that are evaluated between two chances to cancel.
+const RUN: usize = 512;
+
 /// Writes the entries of a row, from an index on.
 type Fill = dyn Fn(usize, usize, &mut [f64]) + Send + Sync;
 
@@ -92,7 +95,10 @@ impl LazyTable {
                     let known = values.len();
                     let values = Arc::make_mut(values);
                     values.resize(layout.row_len(row, len), 0.0);
-                    (self.fill)(row, known, &mut values[known..]);
+                    for (run, first) in values[known..].chunks_mut(RUN).zip((known..).step_by(RUN)) {
+                        control.check()?;
+                        (self.fill)(row, first, run);
+                    }
                 }
                 phase.advance(1)
             })?;

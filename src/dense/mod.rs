@@ -10,13 +10,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use self::pack::Closing;
-use crate::Result;
 use crate::backend::Engine;
 use crate::backend::gpu::LONGEST_INNER;
 use crate::control::Phase;
-use crate::schedule::closure::Op;
+use crate::schedule::closure::{Op, Rounds};
 use crate::schedule::{Axis, Rect, extent};
 use crate::word::Word;
+use crate::{Control, Result};
 
 /// The words that are packed at a time.
 const SCRATCH: usize = 1 << 22;
@@ -46,8 +46,13 @@ pub(crate) struct Dense<W> {
 }
 
 impl<W: Word> Dense<W> {
-    pub fn new(cells: [usize; 2], states: usize) -> Self {
-        Self { cells, states, words: vec![W::INF; states * cells[0] * cells[1]] }
+    pub fn new(cells: [usize; 2], states: usize, control: &Control) -> Result<Self> {
+        let mut words = Vec::with_capacity(states * cells[0] * cells[1]);
+        for _ in 0..states * cells[0] {
+            control.check()?;
+            words.resize(words.len() + cells[1], W::INF);
+        }
+        Ok(Self { cells, states, words })
     }
 
     #[inline]
@@ -103,33 +108,30 @@ pub(crate) fn work(op: &Op, states: usize) -> u64 {
 
 impl<'a, W: Word, G: Graph<W>> Solver<'a, W, G> {
     /// `total` is the [`work`] of all rounds to come.
-    pub fn new(graph: &'a G, engine: &'a Engine<'a>, total: u64) -> Self {
-        let mut table = Dense::new(graph.cells(), graph.states());
-        for cell in (0..table.cells[0]).flat_map(|i| (0..graph.cells()[1]).map(move |j| [i, j])) {
-            Axis::BOTH.into_iter().for_each(|axis| table.lower(axis, cell, graph.seed(cell)));
+    pub fn new(graph: &'a G, engine: &'a Engine<'a>, total: u64) -> Result<Self> {
+        let mut table = Dense::new(graph.cells(), graph.states(), engine.control)?;
+        for i in 0..table.cells[0] {
+            engine.control.check()?;
+            for j in 0..table.cells[1] {
+                Axis::BOTH.into_iter().for_each(|axis| table.lower(axis, [i, j], graph.seed([i, j])));
+            }
         }
-        Self {
-            graph,
-            engine,
-            phase: engine.control.phase("products", total),
-            table,
-            closings: HashMap::new(),
-            closures: HashMap::new(),
-        }
+        let phase = engine.control.phase("products", total);
+        Ok(Self { graph, engine, phase, table, closings: HashMap::new(), closures: HashMap::new() })
     }
 
     /// Runs `schedule` twice: dry, to learn its work, and then for real.
     pub fn solve(
         graph: &'a G,
         engine: &'a Engine<'a>,
-        schedule: impl Fn(&mut crate::schedule::closure::Rounds<'_>) -> Result<()>,
+        schedule: impl Fn(&mut Rounds<'_>) -> Result<()>,
     ) -> Result<Dense<W>> {
         let mut total: u64 = 0;
         schedule(&mut |ops| {
             total = ops.iter().fold(total, |sum, op| sum.saturating_add(work(op, graph.states())));
             engine.control.check()
         })?;
-        let mut solver = Self::new(graph, engine, total);
+        let mut solver = Self::new(graph, engine, total)?;
         schedule(&mut |ops| solver.round(ops))?;
         Ok(solver.table)
     }

@@ -38,18 +38,31 @@ impl Piece {
     fn at(&self, k: usize) -> i64 {
         self.first + self.slope * (k as i64 - self.shortest as i64)
     }
+
+    /// A piece that is nowhere below the cost may serve more lengths, and then needs no queue.
+    fn widened<W: Fixed>(self, term: &Term<W>, len: usize) -> Self {
+        let cost = cost_of(term);
+        let longest =
+            if (self.longest..=len).all(|k| self.at(k) >= cost(k)) { usize::MAX } else { self.longest };
+        let shortest = if (1..self.shortest).all(|k| self.at(k) >= cost(k)) { 1 } else { self.shortest };
+        Self { shortest, longest, first: self.at(shortest), ..self }
+    }
 }
 
 impl Pieces {
     /// The pieces of the costs, if they are few.
     pub fn recognise<W: Fixed>(problem: &Problem<W>) -> Option<Self> {
-        let mut pieces: [Vec<Piece>; 2] = Default::default();
+        let (mut pieces, mut has_a_line): ([Vec<Piece>; 2], bool) = Default::default();
         for axis in Axis::BOTH {
             for (number, term) in problem.terms[axis].iter().enumerate() {
-                pieces[axis].extend(pieces_of(term, number, problem.corner()[axis])?);
+                let found = pieces_of(term, number, problem.corner()[axis])?;
+                // Any two costs lie on a line. Where no gap is longer, there are no boxes to speak of.
+                has_a_line |= found.iter().any(|piece| piece.longest - piece.shortest >= 2);
+                pieces[axis]
+                    .extend(found.into_iter().map(|piece| piece.widened(term, problem.corner()[axis])));
             }
         }
-        pieces.iter().any(|pieces| !pieces.is_empty()).then_some(Self(pieces))
+        has_a_line.then_some(Self(pieces))
     }
 
     /// Whether this solver is faster than the boxes of `tiles`. Where it is not, there are O(1) boxes
@@ -63,7 +76,7 @@ impl Pieces {
     }
 
     pub fn fill<W: Fixed>(&self, sweep: &mut Sweep<'_, W>, engine: &Engine<'_>) -> Result<()> {
-        let (problem, planes) = (sweep.problem, sweep.table.begin(engine.cpu.parallel));
+        let (problem, planes) = (sweep.problem, sweep.table.begin(engine.cpu.parallel, engine.control)?);
         let (tiles, side) = (planes.tiles, problem.grid.side);
         let phase = engine.control.phase("tiles", tiles.len() as u64);
         // For each line of tiles: a window for each of its lines of cells and each piece.
@@ -105,7 +118,8 @@ impl Pieces {
         let (cells, pitch) = (planes.tiles.cells_of(tile), problem.pitch());
         let mut scratch = Scratch::new(problem);
         planes.border(tile, scratch.border.each_mut().map(|border| &mut border[..]));
-        let mut planes = Axis::BOTH.map(|axis| planes.write(tile, axis));
+        let mut guards = Axis::BOTH.map(|axis| planes.write(tile, axis));
+        let mut planes = guards.each_mut().map(|plane| &mut plane[..]);
         for (r, i) in cells[0].clone().enumerate() {
             scratch.pair_row(problem, i, &cells);
             for (c, j) in cells[1].clone().enumerate() {
@@ -145,8 +159,7 @@ fn pieces_of<W: Fixed>(term: &Term<W>, number: usize, len: usize) -> Option<Vec<
     if term.layout != Layout::Length {
         return None;
     }
-    let strip = term.strip(0);
-    let (cost, inf) = (|k: usize| strip.words[strip.index(0, 0, k)].wide(), W::INF.wide());
+    let (cost, inf) = (cost_of(term), W::INF.wide());
     let mut pieces: Vec<Piece> = Vec::new();
     for k in (1..=len).filter(|&k| cost(k) < inf) {
         let is_full = pieces.len() == MOST_PIECES;
@@ -159,23 +172,15 @@ fn pieces_of<W: Fixed>(term: &Term<W>, number: usize, len: usize) -> Option<Vec<
             _ => pieces.push(Piece { term: number, shortest: k, longest: k, first: cost(k), slope: 0 }),
         }
     }
-    // Any two costs lie on a line. Gaps this short need no boxes to speak of.
-    if pieces.iter().all(|piece| piece.longest - piece.shortest < 2) && !pieces.is_empty() {
-        return None;
-    }
-    for piece in &mut pieces {
-        // Keys must not overflow.
-        piece.slope.abs().checked_mul(len as i64).filter(|&reach| reach < NO_KEY / 4)?;
-        // A piece that is nowhere below the cost may serve more lengths, and then needs no queue.
-        let line = *piece;
-        if (line.longest..=len).all(|k| line.at(k) >= cost(k)) {
-            piece.longest = usize::MAX;
-        }
-        if (1..line.shortest).all(|k| line.at(k) >= cost(k)) {
-            (piece.first, piece.shortest) = (line.at(1), 1);
-        }
-    }
-    Some(pieces)
+    // Keys must not overflow.
+    let fits =
+        |piece: &Piece| piece.slope.abs().checked_mul(len as i64).is_some_and(|reach| reach < NO_KEY / 4);
+    pieces.iter().all(fits).then_some(pieces)
+}
+
+fn cost_of<W: Fixed>(term: &Term<W>) -> impl Fn(usize) -> i64 {
+    let strip = term.strip(0);
+    move |k| strip.words[strip.index(0, 0, k)].wide()
 }
 
 /// The starts on one line that one piece can use, as `(start, key)`.
@@ -195,7 +200,7 @@ impl Default for Window {
 }
 
 impl Window {
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, piece: &Piece, start: usize, key: i64) {
         if piece.shortest > 1 {
             self.waiting.push_back((start, key));
@@ -204,7 +209,7 @@ impl Window {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, piece: &Piece, start: usize, key: i64) {
         if piece.longest == usize::MAX {
             self.least = self.least.min(key);
@@ -215,8 +220,11 @@ impl Window {
     }
 
     /// The least key of the starts from which the piece reaches `end`.
-    #[inline]
+    #[inline(always)]
     fn least(&mut self, piece: &Piece, end: usize) -> i64 {
+        if piece.shortest == 1 && piece.longest == usize::MAX {
+            return self.least;
+        }
         while let Some((start, key)) = self.waiting.pop_front_if(|(start, _)| end - *start >= piece.shortest)
         {
             self.admit(piece, start, key);

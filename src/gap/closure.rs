@@ -1,31 +1,21 @@
 //! The two algorithms that use closures: Galil and Park's, and the paper's sublinear one.
 
+use super::Method;
 use crate::backend::Engine;
 use crate::backend::problem::Problem;
 use crate::cost::table::Layout;
 use crate::dense::{Dense, Graph, Solver};
 use crate::schedule::{Axis, Grid, closure, sublinear};
 use crate::word::Fixed;
-use crate::{Result, dense};
+use crate::{Algorithm, Result, dense};
 
-pub(super) fn galil_park<W: Fixed>(
-    problem: &Problem<W>,
-    side: Option<usize>,
-    engine: &Engine<'_>,
-) -> Result<Dense<W>> {
+pub(super) fn fill<W: Fixed>(problem: &Problem<W>, method: Method, engine: &Engine<'_>) -> Result<Dense<W>> {
     let cells = problem.grid.cells;
-    let side = side.unwrap_or(closure::root_side(cells));
-    Solver::solve(problem, engine, |run| closure::rounds(&[cells.map(|len| 0..len)], side, run))
-}
-
-pub(super) fn sublinear<W: Fixed>(
-    problem: &Problem<W>,
-    side: Option<usize>,
-    engine: &Engine<'_>,
-) -> Result<Dense<W>> {
-    let cells = problem.grid.cells;
-    let side = side.unwrap_or(closure::root_side(cells));
-    Solver::solve(problem, engine, |run| sublinear::rounds(Grid { cells, side }, run))
+    let side = method.side.unwrap_or(closure::root_side(cells));
+    Solver::solve(problem, engine, |run| match method.algorithm {
+        Algorithm::Closure => closure::rounds(&[cells.map(|len| 0..len)], side, run),
+        _ => sublinear::rounds(Grid { cells, side }, run),
+    })
 }
 
 /// Galil and Park's algorithm holds the closures of the whole table.

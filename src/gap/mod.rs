@@ -192,9 +192,15 @@ fn widen(attempt: &mut Attempt<'_>, costs: &Costs, method: Method, engine: &Engi
         let alignment = attempt.alignment(&path)?;
         // The first estimate can be far too high, as when it counts penalties that are never paid.
         most = -alignment.score;
-        if alignment.rounding_bound == 0.0 || attempt.range.scale_for::<i64>(most) < 16.0 * attempt.scale {
-            return Ok(alignment);
+        if alignment.rounding_bound > 0.0 && attempt.range.scale_for::<i64>(most) >= 16.0 * attempt.scale {
+            continue;
         }
+        if attempt.range.is_coarse(attempt.scale) && alignment.rounding_bound > 1e-9 * alignment.score.abs() {
+            return Err(Error::cost(
+                "the costs range too widely even for 64-bit fixed point: make the largest reward smaller",
+            ));
+        }
+        return Ok(alignment);
     }
 }
 
@@ -218,9 +224,8 @@ fn run<W: Fixed>(
     let whole = |(problem, attempt): (&Problem<W>, &mut &mut Attempt<'_>)| {
         let started = Instant::now();
         let table = match method.algorithm {
-            Algorithm::Closure => closure::galil_park(problem, method.side, engine),
-            Algorithm::Sublinear => closure::sublinear(problem, method.side, engine),
-            _ => naive::fill(problem, engine),
+            Algorithm::Naive => naive::fill(problem, engine),
+            _ => closure::fill(problem, method, engine),
         }?;
         attempt.stats.backend = engine.multiplier();
         attempt.stats.spent("table", started.elapsed());

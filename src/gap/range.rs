@@ -104,6 +104,11 @@ impl CostRange {
         self.most.abs() + self.potential + self.offsets
     }
 
+    /// Whether `scale` is too coarse to tell typical scores well apart.
+    pub fn is_coarse(&self, scale: f64) -> bool {
+        2.0 * scale * self.typical < LEAST_RESOLUTION
+    }
+
     /// Whether no cost is rounded at `scale`.
     pub fn is_exact(&self, scale: f64) -> bool {
         self.exact.is_some_and(|exact| scale == f64::from(exact))

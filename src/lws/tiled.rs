@@ -71,7 +71,7 @@ fn in_steps<W: Word>(
     engine: &Engine<'_>,
 ) -> Result<dense::Dense<W>> {
     let tiles = TileSet::whole(grid);
-    let mut solver = Solver::new(row, engine, (grid.cells[1] * (grid.cells[1] - grid.side)) as u64 / 2);
+    let mut solver = Solver::new(row, engine, (grid.cells[1] * (grid.cells[1] - grid.side)) as u64 / 2)?;
     let mut costs = vec![W::INF; grid.side];
     for step in order.steps(&tiles) {
         solver.round(

@@ -69,14 +69,13 @@ impl Weights<'_> {
         let (mut j, mut path) = (self.n, vec![self.n]);
         while j > 0 {
             control.check()?;
-            // The closure algorithms add in another order, so the last bits of `best` may differ.
-            let near_enough = best[j] + 8.0 * f64::EPSILON * best[j].abs();
+            // The closure algorithms add in another order. If no edge meets `best`, the cheapest is taken.
             let mut found = (f64::INFINITY, 0);
             self.for_edges_into(j, |i, cost| {
                 if best[i] + cost < found.0 {
                     found = (best[i] + cost, i);
                 }
-                found.0 > near_enough
+                found.0 > best[j]
             })?;
             j = found.1;
             path.push(j);

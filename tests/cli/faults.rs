@@ -44,6 +44,14 @@ fn one_bad_pair_is_named_and_keep_going_does_the_others() {
 }
 
 #[test]
+fn keep_going_also_passes_over_a_pair_that_cannot_be_written() {
+    let folder =
+        Folder::with(&[("t", ">t\nACGT\n"), ("q", &format!(">{}\nAC\n>good\nACG\n", "n".repeat(300)))]);
+    folder.run("align t q -o out.sam --keep-going").failed(1, "254 characters");
+    assert!(folder.read("out.sam").contains("\ngood\t0\tt\t1\t"));
+}
+
+#[test]
 fn a_job_past_the_memory_limit_is_refused_with_its_size() {
     let folder = Folder::with(&[
         ("huge", &random_fasta(&[5_000_000; 2], 1)),
@@ -60,10 +68,11 @@ fn a_job_past_the_memory_limit_is_refused_with_its_size() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::with(&[("a", &random_fasta(&[50; 200], 2))]);
-    let mut child = folder.command("align a").spawn().unwrap();
+    let mut child = folder.command("align a --plot p.svg").spawn().unwrap();
     BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
     let done = child.wait_with_output().unwrap();
     assert_eq!((done.status.code(), done.stderr), (Some(0), vec![]));
+    assert_eq!(folder.names(), ["a", "p.svg"]);
 }
 
 #[cfg(target_os = "linux")]

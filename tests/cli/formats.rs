@@ -54,6 +54,17 @@ read 15 GAC-TTTCTGGNCAT 2
 }
 
 #[test]
+fn an_empty_alignment_is_unmapped() {
+    let output = |format| {
+        Folder::with(&[])
+            .run(&format!("align --literal AA CC --mode local --no-header --format {format}"))
+            .succeeded()
+    };
+    assert_eq!(output("sam"), "query\t4\t*\t0\t0\t*\t*\t0\t0\tCC\t*\tAS:i:0\tZS:f:0.0\n");
+    assert_eq!(output("paf"), "query\t2\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0\tAS:i:0\tZS:f:0.0\n");
+}
+
+#[test]
 fn a_file_takes_its_format_from_its_ending_and_a_plot_is_drawn() {
     let folder = reverse_read();
     assert_eq!(folder.run(&format!("{OPTIONS} -o out.sam --plot out.svg")).succeeded(), "");

@@ -54,7 +54,7 @@ impl Cpu {
 
     pub fn fill<W: Fixed>(self, sweep: &mut Sweep<'_, W>, order: Order, control: &Control) -> Result<()> {
         let phase = control.phase("tiles", sweep.table.tiles.work());
-        let planes = sweep.table.begin(self.parallel);
+        let planes = sweep.table.begin(self.parallel, control)?;
         let tiles = Tiles { cpu: self, problem: sweep.problem, planes: &planes };
         match order {
             Order::Wavefront => order.steps(planes.tiles).try_for_each(|step| tiles.step(&step, &phase)),

@@ -50,8 +50,10 @@ impl Gpu {
         control: &Control,
     ) -> Result<()> {
         let phase = control.phase("tiles", sweeps.iter().map(|sweep| sweep.table.tiles.work()).sum());
-        let (problems, host): (Vec<_>, Vec<Planes<'_, W>>) =
-            sweeps.iter_mut().map(|sweep| (sweep.problem, sweep.table.begin(cpu.parallel))).unzip();
+        let (problems, host): (Vec<_>, Vec<Planes<'_, W>>) = sweeps
+            .iter_mut()
+            .map(|sweep| Ok((sweep.problem, sweep.table.begin(cpu.parallel, control)?)))
+            .collect::<Result<_>>()?;
         self.guarded(|| {
             let mut heaps = [Heap::new(self), Heap::new(self)];
             let placements = problems

@@ -1,10 +1,13 @@
 //! Options and helpers that several subcommands share.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use anygap::{Algorithm, Backend, Compute};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::output::Format;
 
 /// A wrong command line, which ends with status 2.
 #[derive(Debug, thiserror::Error)]
@@ -36,6 +39,23 @@ where
 pub enum PlainFormat {
     Text,
     Json,
+}
+
+#[derive(clap::Args)]
+pub struct PlainOutput {
+    /// The output format [default: json if -o ends in .json, else text]
+    #[arg(long, value_enum)]
+    format: Option<PlainFormat>,
+    /// Write here in place of standard output. The file appears whole, or not at all
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+impl PlainOutput {
+    pub fn is_json(&self) -> bool {
+        let by_ending = || self.output.as_deref().and_then(Format::of) == Some(Format::Json);
+        self.format.map_or_else(by_ending, |format| format == PlainFormat::Json)
+    }
 }
 
 #[derive(clap::Args)]

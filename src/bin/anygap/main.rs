@@ -14,7 +14,7 @@ mod progress;
 mod segment;
 mod terminal;
 
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -122,8 +122,7 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     output::sink::clean_up_on_interrupt();
     let Err(error) = run(cli.command) else { return ExitCode::SUCCESS };
-    // The reader has all it wants, as in `anygap align ... | head`.
-    if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
+    if output::sink::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     terminal::error(&error);

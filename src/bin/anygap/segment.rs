@@ -7,7 +7,7 @@ use anygap::{Lws, SegmentModel, SegmentOptions};
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use crate::common::{ComputeArgs, PlainFormat, Rounded, blame_options, one_of};
+use crate::common::{ComputeArgs, PlainOutput, Rounded, blame_options, one_of};
 use crate::input::number::Decimal;
 use crate::input::series::{self, Request};
 use crate::input::text::Lines;
@@ -39,12 +39,8 @@ pub struct Args {
     /// Leave out missing values. Breakpoints still count their rows
     #[arg(long)]
     skip_missing: bool,
-    /// The output format
-    #[arg(long, value_enum, default_value = "text")]
-    format: PlainFormat,
-    /// Write here in place of standard output
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    out: PlainOutput,
     /// Draw the data with its segments
     #[arg(long, value_name = "FILE.svg", value_parser = plot::parse_path)]
     plot: Option<PathBuf>,
@@ -67,9 +63,9 @@ pub struct Summary {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    sink::check_distinct(&[&args.output, &args.plot], [&args.file])?;
+    sink::check_distinct(&[&args.out.output, &args.plot], [&args.file])?;
     let solver = Lws::new(args.compute.compute()).map_err(blame_options)?;
-    let mut out = Sink::open(args.output.as_deref())?;
+    let mut out = Sink::open(args.out.output.as_deref())?;
     let plot_file = args.plot.as_deref().map(|path| Sink::open(Some(path))).transpose()?;
     let request = Request {
         column: args.column.as_deref(),
@@ -105,7 +101,7 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let segments: Vec<Summary> = starts.zip(&found.breakpoints).map(summarise).collect();
     let breakpoints: Vec<usize> = segments.iter().map(|segment| segment.rows.end).collect();
-    if args.format == PlainFormat::Json {
+    if args.out.is_json() {
         let means: Vec<f64> = segments.iter().map(|segment| segment.mean).collect();
         let result = json!({
             "breakpoints": breakpoints, "cost": found.cost, "model": args.model.name(),

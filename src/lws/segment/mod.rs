@@ -55,7 +55,7 @@ pub struct Segmentation {
 
 impl Lws {
     /// Cuts `values` into the segments of least total cost. The algorithm `auto` prunes exactly, which
-    /// for `l2` and `poisson` takes close to linear time. The others take O(n²).
+    /// for `l2` and `poisson` takes close to linear time, unless the series is a smooth trend. The others take O(n²).
     ///
     /// ```
     /// use anygap::{Compute, Lws, SegmentModel, SegmentOptions};
@@ -77,6 +77,15 @@ impl Lws {
             )?;
             let sums = Sums::new(values, model);
             let penalty = options.penalty.unwrap_or_else(|| sums.default_penalty());
+            if !sums.resolves(penalty) {
+                let distance = |at: &usize| (values[*at] - sums.centre).abs();
+                let at = (0..n).rev().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+                return Err(Error::invalid(format!(
+                    "value {} of the series, {:?}, lies too far from the rest to be summed with them. If it stands for a missing value, leave it out",
+                    at + 1,
+                    values[at]
+                )));
+            }
             let edge = |i: usize, j: usize| {
                 if j - i < min_size {
                     f64::INFINITY

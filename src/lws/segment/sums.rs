@@ -45,6 +45,8 @@ pub(super) const CANCELLED: f64 = 1e-5;
 pub(super) struct Sums {
     pub model: SegmentModel,
     pub centre: f64,
+    robust_variance: f64,
+    /// Never 0.
     noise_variance: f64,
     /// Of the values less the centre, and of their squares or, for `poisson`, their deviances.
     prefixes: Vec<[Double; 2]>,
@@ -55,15 +57,14 @@ fn median(mut values: Vec<f64>) -> f64 {
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }
 
-/// From the differences of neighbours, which a few changes hardly move. It is never 0.
-fn noise_variance(values: &[f64]) -> f64 {
+/// From the differences of neighbours: by their median, which a few changes hardly move and which may be
+/// 0, and by their mean square.
+fn noise_variances(values: &[f64]) -> [f64; 2] {
     /// The median of |x - y| for two standard normal values.
     const MEDIAN_DIFFERENCE: f64 = 0.953_872_552;
     let differences = || values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     let robust = (median(differences().collect()) / MEDIAN_DIFFERENCE).powi(2);
-    let plain =
-        differences().map(|difference| difference * difference).sum::<f64>() / (2 * values.len()) as f64;
-    [robust, plain].into_iter().find(|variance| variance.is_normal()).unwrap_or(1.0)
+    [robust, differences().map(|difference| difference * difference).sum::<f64>() / (2 * values.len()) as f64]
 }
 
 /// Half the Poisson deviance of `rate + excess` from `rate`.
@@ -76,7 +77,8 @@ impl Sums {
         let is_poisson = model == SegmentModel::Poisson;
         let centre = median(values.to_vec());
         let centre = if is_poisson { centre.max(1.0) } else { centre };
-        let noise_variance = noise_variance(values);
+        let variances @ [robust_variance, _] = noise_variances(values);
+        let noise_variance = variances.into_iter().find(|variance| variance.is_normal()).unwrap_or(1.0);
         let mut prefixes = Vec::with_capacity(values.len() + 1);
         let mut sums = [Double::default(); 2];
         prefixes.push(sums);
@@ -89,11 +91,25 @@ impl Sums {
             sums = [sums[0].plus(Double { high: excess, low: 0.0 }), sums[1].plus(second)];
             prefixes.push(sums);
         }
-        Self { model, centre, noise_variance, prefixes }
+        Self { model, centre, robust_variance, noise_variance, prefixes }
     }
 
     pub fn len(&self) -> usize {
         self.prefixes.len() - 1
+    }
+
+    /// Whether the rounding of the sums is far below what decides a cut. One huge value, such as a fill
+    /// value of 1e20, drowns every segment after it.
+    pub fn resolves(&self, penalty: f64) -> bool {
+        let total = self.prefixes[self.len()][1].high;
+        let double = total * f64::EPSILON.powi(2) * (self.len() as f64).sqrt();
+        let (error, decisive) = match self.model {
+            SegmentModel::L2 => (double, penalty.max(self.robust_variance)),
+            SegmentModel::Normal => (double, self.noise_variance),
+            // Each deviance is rounded to one f64.
+            SegmentModel::Poisson => (4.0 * total * f64::EPSILON, penalty.max(1.0)),
+        };
+        error <= 1e-4 * decisive || decisive == 0.0
     }
 
     pub fn default_penalty(&self) -> f64 {

@@ -11,8 +11,8 @@ use std::io::Write;
 use std::path::Path;
 
 use anygap::unstable::{self, Letters};
-use anygap::{Aligner, Alignment, Error, Pair};
-use anyhow::{Context, Result, ensure};
+use anygap::{Aligner, Error, Pair};
+use anyhow::{Result, ensure};
 
 use self::args::{Args, Strands};
 use self::pairs::Pairs;
@@ -77,26 +77,28 @@ pub fn run(args: &Args) -> Result<()> {
     writer.begin(&aligner, args, targets.as_ref())?;
 
     let mut report = Report { aligner, writer, plot, picture: None, summary };
-    let failures = match (&pairs, &similarity) {
+    let outcome = match (&pairs, &similarity) {
         (Some(pairs), _) => {
-            align_records(pairs, &positions, similarity.as_ref(), args, &display, &mut report)?
+            align_records(pairs, &positions, similarity.as_ref(), args, &display, &mut report)
         }
         (None, Some(Matrix { shape: [m, n], values })) => {
             let pair = Pair::from_similarity(*m, *n, |i, j| values[i * n + j]);
             let alignment = report.aligner.align_pair(&pair)?;
             report
                 .add(&Aligned { pair: &pair, lengths: [*m, *n], qualities: &[], alignment: &alignment })
-                .map(|()| 0)?
+                .map(|()| 0)
         }
-        (None, None) => 0,
+        (None, None) => Ok(0),
     };
     drop(display);
-    report.writer.out.flush()?;
-    match (report.plot, report.picture) {
+    let outcome = outcome.and_then(|failures| Ok(report.writer.out.flush().map(|()| failures)?));
+    // A reader that has seen enough of the text still wants its plot.
+    match (report.plot.filter(|_| outcome.as_ref().err().is_none_or(sink::is_closed_pipe)), report.picture) {
         (Some(file), Some(picture)) => plot::save(file, &picture)?,
         (Some(_), None) => terminal::warn("no pair was aligned, so nothing is plotted"),
         _ => {}
     }
+    let failures = outcome?;
     report.writer.out.finish()?;
     if args.output.stats {
         write!(std::io::stderr(), "{}", report.summary)?;
@@ -120,6 +122,13 @@ fn check(args: &Args) -> Result<Format> {
     }
     if args.inputs().filter(|path| *path == Path::new("-")).count() > 1 {
         return usage("standard input can be read only once");
+    }
+    if let Some(file) = [&args.target, &args.query]
+        .into_iter()
+        .flatten()
+        .find(|path| args.literal && path.extension().is_some() && path.is_file())
+    {
+        return usage(format!("{} is a file: leave out --literal to read it", file.display()));
     }
     sink::check_distinct(&[&output.output, &output.plot], args.inputs())?;
     Ok(format)
@@ -169,22 +178,24 @@ fn align_records(
     let (mut failures, mut done): (usize, u128) = (0, 0);
     let is_batch = pairs.iter().nth(1).is_some();
     for (records, (pair, result)) in pairs.iter().zip(report.aligner.align_batch(loaded)) {
-        match name_failure(result, &pair, pairs, records) {
-            Ok(alignment) => {
-                let qualities = if report.writer.format == Format::Sam {
-                    pairs.queries.get(records[1])?.qualities
-                } else {
-                    Vec::new()
-                };
-                report.add(&Aligned {
-                    pair: &pair,
-                    lengths: lengths_of(records),
-                    qualities: &qualities,
-                    alignment: &alignment,
-                })?;
-            }
-            // After a fault of the device, every other pair would fail too.
-            Err(error) if args.keep_going && !matches!(error.downcast_ref(), Some(Error::Gpu { .. })) => {
+        let written = result.map_err(anyhow::Error::from).and_then(|alignment| {
+            let is_sam = report.writer.format == Format::Sam;
+            let qualities = if is_sam { pairs.queries.get(records[1])?.qualities } else { Vec::new() };
+            report.add(&Aligned {
+                pair: &pair,
+                lengths: lengths_of(records),
+                qualities: &qualities,
+                alignment: &alignment,
+            })
+        });
+        match written.map_err(|error| name_failure(error, &pair, pairs, records)) {
+            Ok(()) => {}
+            // After a fault of the device or the disk, every other pair would fail too.
+            Err(error)
+                if args.keep_going
+                    && !error.is::<std::io::Error>()
+                    && !matches!(error.downcast_ref(), Some(Error::Gpu { .. })) =>
+            {
                 terminal::error(&error);
                 failures += 1;
             }
@@ -199,19 +210,18 @@ fn align_records(
 }
 
 fn name_failure(
-    result: anygap::Result<Alignment>,
+    error: anyhow::Error,
     pair: &Pair<'_>,
     pairs: &Pairs<'_>,
     [target, query]: [usize; 2],
-) -> Result<Alignment> {
-    result.with_context(|| {
-        let name = |name: &str, record: usize, store: &Store| {
-            format!("{name:?} ({}, record {})", store.name, record + 1)
-        };
-        format!(
-            "cannot align {} with {}",
-            name(pair.target().name(), target, pairs.targets),
-            name(pair.query().name(), query, pairs.queries)
-        )
-    })
+) -> anyhow::Error {
+    if error.is::<std::io::Error>() {
+        return error;
+    }
+    let name = |name: &str, record: usize, store: &Store| {
+        format!("{name:?} ({}, record {})", store.name, record + 1)
+    };
+    let (target, query) =
+        (name(pair.target().name(), target, pairs.targets), name(pair.query().name(), query, pairs.queries));
+    error.context(format!("cannot align {target} with {query}"))
 }

@@ -1,11 +1,12 @@
-//! Rows of fields from a CSV, TSV or plain table. The first rows show its delimiter and its header.
+//! Rows of fields from a CSV, TSV or plain table.
 
 use std::collections::VecDeque;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use csv_core::ReadFieldResult;
 
-use super::number::{Decimal, Numbers, is_missing, is_number};
+use super::layout::{self, Hints, Layout, Row};
+use super::number::{Numbers, is_missing};
 use super::text::{Lines, excerpt};
 use crate::terminal;
 
@@ -13,22 +14,6 @@ use crate::terminal;
 const SAMPLE: usize = 200;
 /// The most bytes in a row.
 const LONGEST_ROW: usize = 1 << 20;
-
-#[derive(Clone, Debug)]
-pub struct Row {
-    pub line: usize,
-    pub fields: Vec<String>,
-}
-
-/// What is known of a table beforehand.
-#[derive(Clone, Copy, Default)]
-pub struct Hints {
-    pub decimal: Option<Decimal>,
-    /// The first row is a header.
-    pub header: bool,
-    /// There is more than one column, so `1,5` is two numbers.
-    pub several_columns: bool,
-}
 
 pub struct Table {
     pub lines: Lines,
@@ -42,49 +27,14 @@ pub struct Table {
     numbers: Numbers,
     /// The last blank line that was passed over.
     pub last_blank: usize,
+    has_long_fields: bool,
 }
 
+/// Whether a line is blank or surely a comment. `#DIV/0!` and `#1` are not.
 fn is_noise(line: &str) -> bool {
-    line.trim().is_empty() || (line.trim_start().starts_with('#') && !line.trim_start().starts_with("#N/A"))
-}
-
-/// A delimiter that no line holds, for a table of one column.
-const ONE_COLUMN: u8 = 0;
-
-/// The delimiter, or `None` for white space. The lines are the file's first, and not blank.
-fn delimiter(lines: &Lines, sample: &[(usize, &str)], hints: Hints) -> Result<Option<u8>> {
-    // A title may lack the delimiter, and a quoted field may hold any.
-    let unquoted = |line: &str| line.split('"').step_by(2).collect::<Vec<&str>>().join("q");
-    let body: Vec<String> = sample[sample.len() / 2..].iter().map(|(_, line)| unquoted(line)).collect();
-    let is_common =
-        |c: char| 2 * body.iter().filter(|line| line.trim_matches(' ').contains(c)).count() > body.len();
-    if let Some(delimiter) = ['\t', ';', '|'].into_iter().find(|&c| is_common(c)) {
-        return Ok(Some(delimiter as u8));
-    }
-    let is_value = |field: &str| is_number(field) || is_missing(field);
-    let by_spaces = body.iter().all(|line| {
-        !line.contains(", ")
-            && line.split_whitespace().count() > 1
-            && line.split_whitespace().skip(1).all(is_number)
-    });
-    if by_spaces || body.iter().all(|line| !line.contains(',')) {
-        return Ok(None);
-    }
-    if hints.several_columns || !body.iter().all(|line| is_value(line.trim())) {
-        return Ok(Some(b','));
-    }
-    // Each line is one number with a comma in it, or two numbers. The header tells, or a line without a comma.
-    let first_value = sample.iter().position(|(_, line)| is_number(line.trim())).unwrap_or(0);
-    let header_has_comma = first_value.checked_sub(1).map(|header| unquoted(sample[header].1).contains(','));
-    let all_have_commas = sample[first_value..].iter().all(|(_, line)| line.contains(','));
-    match (header_has_comma, hints.decimal) {
-        (Some(true), _) | (None, Some(Decimal::Point)) if all_have_commas => Ok(Some(b',')),
-        (None, None) if all_have_commas => {
-            let (number, line) = sample[first_value];
-            Err(lines.fault_at(number, format!("{} may be two columns or one number. Give --column for the first, or --decimal comma for the second", excerpt(line))))
-        }
-        _ => Ok(Some(ONE_COLUMN)),
-    }
+    let line = line.trim();
+    line.is_empty()
+        || line.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '#']))
 }
 
 impl Table {
@@ -107,7 +57,8 @@ impl Table {
             .filter(|(_, line)| !is_noise(line))
             .map(|(number, line)| (*number, line.as_str()))
             .collect();
-        let delimiter = if declared.is_some() { declared } else { delimiter(&lines, &sample, hints)? };
+        let delimiter =
+            if declared.is_some() { declared } else { layout::delimiter(&lines, &sample, hints)? };
         let splitter = delimiter.map(|delimiter| csv_core::ReaderBuilder::new().delimiter(delimiter).build());
 
         let numbers = Numbers::new(hints.decimal);
@@ -120,16 +71,16 @@ impl Table {
             width: 0,
             numbers,
             last_blank: 0,
+            has_long_fields: false,
         };
-        let mut rows: VecDeque<Row> = VecDeque::new();
+        let mut rows: Vec<Row> = Vec::new();
         while !table.unsplit.is_empty()
             && let Some(row) = table.split_next()?
         {
-            rows.push_back(row);
+            rows.push(row);
         }
-        table.sample = rows;
-        table.find_header(hints.header)?;
-        Ok(table)
+        let Layout { width, header, above } = layout::layout(table.lines.name(), &rows, hints.header)?;
+        Ok(Self { width, header, sample: rows.split_off(above).into(), ..table })
     }
 
     fn next_line(lines: &mut Lines) -> Result<Option<String>> {
@@ -139,69 +90,6 @@ impl Table {
             ))),
             line => Ok(line),
         }
-    }
-
-    /// Takes titles and the header off the sample.
-    fn find_header(&mut self, forced: bool) -> Result<()> {
-        let rows = &self.sample;
-        let width = rows.get(rows.len() / 2).map_or(0, |row| row.fields.len());
-        let is_value = |field: &String| !field.is_empty() && (is_number(field) || is_missing(field));
-        let is_data = |(index, Row { fields, .. }): (usize, &Row)| {
-            let below = rows.get(index + 1).map_or(&[][..], |next| &next.fields);
-            // Among numbers, a header shows by a name above a number, or by pandas' empty corner.
-            let names_a_column = |(at, (field, below)): (usize, (&String, &String))| {
-                !is_value(field) && (at == 0 || !field.is_empty()) && is_number(below)
-            };
-            let is_like_header = |row: &Row| {
-                row.fields.len() == width && row.fields.iter().filter(|field| !field.is_empty()).count() > 1
-            };
-            let follows_header = rows.iter().take(index).any(is_like_header);
-            // A mistyped first value must not pass for a header.
-            let begins_with_digit =
-                fields[0].trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
-            match fields.len() == width {
-                true if width == 1 => is_value(&fields[0]) || begins_with_digit,
-                true if begins_with_digit => true,
-                // What came before was a title only if this row is all names.
-                true if follows_header => {
-                    !fields.iter().all(|field| field.starts_with(char::is_alphabetic) && !is_value(field))
-                }
-                true => {
-                    fields.iter().any(is_value) && !fields.iter().zip(below).enumerate().any(names_a_column)
-                }
-                false => is_value(&fields[0]),
-            }
-        };
-        let Some(first) = rows
-            .iter()
-            .enumerate()
-            .skip(usize::from(forced))
-            .find(|&row| is_data(row))
-            .map(|(index, _)| index)
-        else {
-            bail!("{} holds no numbers", self.lines.name());
-        };
-        let mut above: Vec<Row> = self.sample.drain(..first).collect();
-        // R leaves the column of row names out of the header.
-        if let Some(Row { mut fields, .. }) = above
-            .pop_if(|row| row.fields.len() == width || row.fields.len() + 1 == width.max(3) || width == 1)
-        {
-            fields = if width == 1 {
-                vec![fields.join(" ")]
-            } else {
-                std::iter::repeat_n(String::new(), width - fields.len().min(width)).chain(fields).collect()
-            };
-            self.header = Some(fields);
-        }
-        if let Some(title) = above.first() {
-            terminal::warn(&format!(
-                "{}: line {} lies above the table, and is skipped as a title",
-                self.lines.name(),
-                title.line
-            ));
-        }
-        self.width = width;
-        Ok(())
     }
 
     /// The next row that holds anything.
@@ -222,7 +110,13 @@ impl Table {
                 self.last_blank = if text.trim().is_empty() { line } else { self.last_blank };
                 continue;
             }
-            let fields = &mut row.get_or_insert(Row { line, fields: Vec::new() }).fields;
+            let fields = &mut row
+                .get_or_insert(Row {
+                    line,
+                    fields: Vec::new(),
+                    is_hashed: text.trim_start().starts_with('#'),
+                })
+                .fields;
             let is_whole = match &mut self.splitter {
                 Some(splitter) => {
                     text.push('\n');
@@ -236,9 +130,17 @@ impl Table {
                     true
                 }
             };
-            if is_whole
-                && let Some(row) = row.take().filter(|row| row.fields.iter().any(|field| !field.is_empty()))
-            {
+            // Pandas writes a missing value in a single column as two quotation marks.
+            let holds_anything =
+                |row: &Row| row.fields.iter().any(|field| !field.is_empty()) || text.trim() == "\"\"";
+            if is_whole && let Some(row) = row.take().filter(holds_anything) {
+                if row.line < line && !std::mem::replace(&mut self.has_long_fields, true) {
+                    terminal::warn(&format!(
+                        "{}: a quoted field joins lines {} to {line} into one row",
+                        self.lines.name(),
+                        row.line
+                    ));
+                }
                 return Ok(Some(row));
             }
         }
@@ -254,6 +156,13 @@ impl Table {
                 .map(|()| None)
                 .map_err(|(line, cause)| self.lines.fault_at(line, cause));
         };
+        if row.is_hashed && !is_missing(&row.fields[0]) {
+            let advice = "Put a space after the '#' of a comment, and quote a name that begins with one";
+            return Err(self.lines.fault_at(
+                row.line,
+                format!("{} is neither a comment nor a value. {advice}", excerpt(&row.fields[0])),
+            ));
+        }
         while row.fields.len() > self.width && row.fields.pop_if(|field| field.is_empty()).is_some() {}
         if row.fields.len() != self.width {
             return Err(self.lines.fault_at(

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::{Result, bail};
 
-use super::columns::{Hints, Row, Table};
+use super::columns::Table;
+use super::layout::{Hints, Row};
 use super::number::Decimal;
 use super::text::Lines;
 use crate::terminal;
 
 fn open(lines: Lines, decimal: Option<Decimal>) -> Result<Table> {
-    Table::new(lines, Hints { decimal, header: false, several_columns: true })
+    Table::new(lines, Hints { decimal, several_columns: true, ..Hints::default() })
 }
 
 fn cost(table: &mut Table, row: &Row, column: usize) -> Result<f64> {
@@ -38,6 +39,13 @@ pub fn by_length(lines: Lines, decimal: Option<Decimal>) -> Result<Vec<f64>> {
                 bail!("{} needs two columns, or a header that names 'length' and 'cost'", table.lines.name())
             }
         };
+    let name = table.header.as_ref().map_or(String::new(), |header| header[value].to_lowercase());
+    if ["score", "count", "freq", "prob"].iter().any(|word| name.contains(word)) {
+        bail!(
+            "{}: the column {name:?} does not sound like a cost, which is subtracted from the score. If it is one, name it 'cost'",
+            table.lines.name()
+        );
+    }
     let mut costs: BTreeMap<usize, (f64, usize)> = BTreeMap::new();
     while let Some(row) = table.next()? {
         let k = table.whole_number(&row, length)?;

@@ -59,6 +59,39 @@ pub fn append(line: &str, letters: &mut Vec<u8>) -> Result<usize, char> {
     Ok(gaps)
 }
 
+/// Watches a record for ordinary words, such as a name that has lost its `>`. All letters are valid in
+/// protein, so a word shows only by standing out from the rest.
+#[derive(Default)]
+pub struct Words {
+    first: Option<String>,
+    /// The letters outside the words: all, those in lower case, and those that are common in DNA.
+    others: [usize; 3],
+}
+
+impl Words {
+    const LONGEST: usize = 30;
+
+    pub fn watch(&mut self, line: &str) {
+        for word in line.split_whitespace().take_while(|word| !is_comment(word)) {
+            let count = |test: fn(&u8) -> bool| word.bytes().filter(test).count();
+            let counts = [u8::is_ascii_alphabetic, u8::is_ascii_lowercase, |letter: &u8| {
+                b"ACGTUN".contains(&letter.to_ascii_uppercase())
+            }]
+            .map(count);
+            if counts[1] > 0 && (3..=Self::LONGEST).contains(&counts[0]) && 4 * counts[2] < 3 * counts[0] {
+                self.first.get_or_insert_with(|| word.to_owned());
+            } else {
+                self.others.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            }
+        }
+    }
+
+    pub fn odd_one(self) -> Option<String> {
+        let [all, lower, common] = self.others;
+        self.first.filter(|_| all >= 8 && (lower == 0 || 10 * common >= 9 * all))
+    }
+}
+
 fn letters_of(line: &str) -> Option<Vec<u8>> {
     let mut letters: Vec<u8> = Vec::new();
     append(line, &mut letters).ok().map(|_| letters)

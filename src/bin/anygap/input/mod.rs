@@ -5,6 +5,7 @@
 
 pub mod columns;
 pub mod costs;
+pub mod layout;
 pub mod letters;
 pub mod matrix;
 pub mod npy;

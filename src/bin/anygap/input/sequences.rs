@@ -26,6 +26,7 @@ pub struct Record {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Remark {
     Title,
+    Word,
     Gaps,
     FinalStop,
     Empty,
@@ -154,6 +155,7 @@ impl Reader {
         let Some((name, is_fastq)) = self.header()? else { return Ok(None) };
         self.count += 1;
         let mut record = Record { name, ..Record::default() };
+        let mut words = letters::Words::default();
         loop {
             let line = self.next_line()?;
             match (line.as_deref().and_then(|line| line.trim_start().chars().next()), line) {
@@ -167,9 +169,21 @@ impl Reader {
                     return Err(self.fault("the sequence above this header has no header of its own"));
                 }
                 (Some('>' | '@'), Some(line)) => break self.ahead.push_front((self.line, line)),
-                (_, Some(line)) => self.append(&line, &mut record, is_fastq)?,
+                (_, Some(line)) => {
+                    words.watch(&line);
+                    self.append(&line, &mut record, is_fastq)?;
+                }
                 (_, None) => break,
             }
+        }
+        if let Some(word) = words.odd_one() {
+            self.remark(
+                Remark::Word,
+                format!(
+                    "{word:?} in record {:?} looks like a word, and is read as letters. A name needs a '>'",
+                    record.name
+                ),
+            );
         }
         if is_bare && record.letters.is_empty() {
             bail!("{} holds no sequence", self.name());

@@ -2,7 +2,8 @@
 
 use anyhow::{Result, bail};
 
-use super::columns::{Hints, Table};
+use super::columns::Table;
+use super::layout::Hints;
 use super::number::{Decimal, is_missing, is_number};
 use super::text::Lines;
 use crate::terminal;
@@ -69,10 +70,13 @@ fn choose_column(table: &Table, wanted: Option<&str>) -> Result<usize> {
 }
 
 pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
-    let several_columns =
-        request.decimal.is_none() && request.column.is_some_and(|column| column.parse::<usize>().is_ok());
-    let mut table =
-        Table::new(lines, Hints { decimal: request.decimal, header: request.header, several_columns })?;
+    let hints = Hints {
+        decimal: request.decimal,
+        header: request.header,
+        several_columns: false,
+        column_given: request.column.is_some(),
+    };
+    let mut table = Table::new(lines, hints)?;
     let mut series = Series { values: Vec::new(), skipped: Vec::new() };
     // The numbers of a file that is one row without a header are the series.
     let is_one_row = table.sample.len() == 1 && table.header.is_none() && request.column.is_none();

@@ -96,6 +96,9 @@ fn what_is_changed_on_reading_is_remarked_on() {
         (">a\nMK*V*\n", "a=MK*V", vec![Remark::FinalStop]),
         (">a\n>b\nA", "a= b=A", vec![Remark::Empty]),
         ("@a\n\n+\n\n@b\nA\n+\nI", "a= b=A", vec![Remark::Empty]),
+        (">a\nACGTACGTAC\nHuman\nAC", "a=ACGTACGTACHUMANAC", vec![Remark::Word]),
+        ("keratin\nMALWMRLLPLL", "a=KERATINMALWMRLLPLL", vec![Remark::Word]),
+        (">a\nmalwmrllpl lallalwgpd\npaaaf", "a=MALWMRLLPLLALLALWGPDPAAAF", vec![]),
         ("title\n>a\nACGUNRY", "a=ACGUNRY", vec![Remark::Title]),
     ] {
         assert_eq!((records(text).as_str(), read_with_remarks(text).unwrap().1), (expected, remarks));
@@ -174,7 +177,9 @@ fn a_column_reads_the_same_however_it_is_saved() {
         ("1\t1,5\n2\t-2\n3\t1234,25\n", Some("2")),
         ("1  1,5\n2  -2,0\n3  1234,25\n", Some("2")),
         (",0\n0,1.5\n1,-2\n2,1234.25\n", Some("0")),
-        ("t depth\nr1 1 1.5\nr2 2 -2\nr3 3 1234.25\n", Some("depth")),
+        ("a,b\n1.5,7,\n-2,8,\n1234.25,9,\n", Some("a")),
+        ("#made today\n#a\tb\n1.5\t7\n-2\t8\n1234.25\t9\n", Some("a")),
+        ("depth\n1,5\n-2,0\n1234,25\n", Some("1")),
         ("2026-01-01,1.5\n2026-01-02,-2\n2026-01-03,1234.25\n", None),
     ] {
         for form in saved_forms(text) {
@@ -196,6 +201,11 @@ fn a_doubtful_column_is_refused_with_line_and_cause() {
         ("a,x\nr,\ns,2\nt,3", "line 2: a value is missing"),
         ("a,x\nr,#DIV/0!\ns,2\nt,3", "line 2: \"#DIV/0!\" is not a number"),
         ("a,x\nr,1\ns,2\nTotal,3", "line 4: the last row is labelled as a total"),
+        ("x\n1\n#DIV/0!\n3", "line 3: \"#DIV/0!\" is neither a comment nor a value"),
+        ("id,x\na,1\n#2,2\nc,3", "line 3: \"#2\" is neither"),
+        ("a,\nb,2\nc,3", "line 1: a value is missing"),
+        ("x\n1\n\"\"\n3", "line 3: a value is missing"),
+        ("<0.1\n2\n3", "line 1: \"<0.1\" is not a number"),
         ("1\n2\nthree\n4", "line 3: \"three\" is not a number"),
         ("1.2.3\n2\n3", "line 1: \"1.2.3\" is not a number"),
         ("1\ninf\n3", "line 2: the value is infinite"),
@@ -210,6 +220,10 @@ fn a_doubtful_column_is_refused_with_line_and_cause() {
     ] {
         assert_contains(&column(text, Request::default()), cause);
     }
+    assert_contains(
+        &column("a,b\n1,2,5\n3,4,5\n5,6,5", Request { column: Some("b"), ..Request::default() }),
+        "has no column",
+    );
     let with = |decimal, name| Request { decimal, column: name, ..Request::default() };
     assert_eq!(column("1,5\n2,7", with(Some(Decimal::Comma), None)), "[1.5, 2.7]");
     assert_eq!(column("1,5\n2,7", with(None, Some("2"))), "[5.0, 7.0]");
@@ -246,6 +260,7 @@ fn tables_of_costs_read_the_same_however_they_are_saved() {
         ("0,4\n1,5", "at least 1"),
         ("1,4\n2,NA", "line 2: the value in column 2 is missing"),
         ("4\n5", "needs two columns"),
+        ("length,score\n1,-4", "does not sound like a cost"),
     ] {
         assert_contains(&costs::by_length(lines(text).unwrap(), None).unwrap_err().to_string(), cause);
     }

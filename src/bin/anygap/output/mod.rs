@@ -58,6 +58,11 @@ impl Aligned<'_> {
         self.alignment.strand == Strand::Reverse
     }
 
+    /// Whether the alignment covers some of each sequence.
+    fn is_mapped(&self) -> bool {
+        !self.alignment.target.is_empty() && !self.alignment.query.is_empty()
+    }
+
     fn strand(&self) -> &'static str {
         if self.is_reverse() { "-" } else { "+" }
     }

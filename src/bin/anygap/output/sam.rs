@@ -37,9 +37,22 @@ pub fn header(out: &mut impl Write, targets: &Store, nucleotides: bool) -> Resul
     }
     writeln!(out, "@HD\tVN:1.6\tSO:unsorted")?;
     let mut names: HashSet<String> = HashSet::new();
+    let (mut has_renamed, mut has_rna) = (false, false);
     for record in targets.records() {
         let record = record?;
         let name = reference_name(&record.name);
+        if name != record.name && !std::mem::replace(&mut has_renamed, true) {
+            terminal::warn(&format!(
+                "SAM forbids some characters of {:?}, so it is written as {name}. Tools that read the reference need that name there too",
+                record.name
+            ));
+        }
+        if nucleotides && record.letters.contains(&b'U') && !std::mem::replace(&mut has_rna, true) {
+            terminal::warn(&format!(
+                "the target {:?} is RNA, and some versions of samtools read its U as N",
+                record.name
+            ));
+        }
         // SAM has no empty reference. Pairs with one are written as unmapped.
         if !record.letters.is_empty() {
             writeln!(out, "@SQ\tSN:{name}\tLN:{}", record.letters.len())?;
@@ -91,7 +104,7 @@ pub fn record(out: &mut impl Write, aligned: &Aligned<'_>, nucleotides: bool) ->
         name.len() <= LONGEST_QUERY_NAME,
         "the name of record {query:?} is longer than the {LONGEST_QUERY_NAME} characters that SAM allows"
     );
-    let is_mapped = !alignment.target.is_empty() && !alignment.query.is_empty();
+    let is_mapped = aligned.is_mapped();
     let is_reverse = is_mapped && aligned.is_reverse();
 
     let sequence =
@@ -132,6 +145,9 @@ pub fn record(out: &mut impl Write, aligned: &Aligned<'_>, nucleotides: bool) ->
 pub fn paf(out: &mut impl Write, aligned: &Aligned<'_>, nucleotides: bool) -> Result<()> {
     let (alignment, [target, query], [m, n]) =
         (aligned.alignment, aligned.names().map(printable), aligned.lengths);
+    if !aligned.is_mapped() {
+        return Ok(writeln!(out, "{query}\t{n}\t0\t0\t*\t*\t0\t0\t0\t0\t0\t0\t{}", score_tags(aligned))?);
+    }
     let columns: usize = alignment.runs.iter().filter(|run| run.op != Op::Intron).map(|run| run.len).sum();
     write!(out, "{query}\t{n}\t{}\t{}\t{}\t", alignment.query.start, alignment.query.end, aligned.strand())?;
     write!(

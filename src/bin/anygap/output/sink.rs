@@ -46,6 +46,11 @@ pub fn clean_up_on_interrupt() {
     }));
 }
 
+/// Whether the reader has all that it wants, as in `anygap align ... | head`.
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
 /// Refuses to write over an input, or to write one file twice.
 pub fn check_distinct<'a>(
     outputs: &[&Option<PathBuf>],
@@ -102,8 +107,9 @@ impl Sink {
             });
         };
         let name = path.display().to_string();
-        if path.extension().is_some_and(|ending| ["gz", "bam", "cram"].iter().any(|packed| ending == *packed))
-        {
+        if path.extension().is_some_and(|ending| {
+            ["gz", "bz2", "xz", "zst", "bam", "cram"].iter().any(|packed| ending.eq_ignore_ascii_case(packed))
+        }) {
             return usage(format!(
                 "{name} would not be compressed: pipe the output through gzip or samtools"
             ));
