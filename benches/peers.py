@@ -138,6 +138,26 @@ def alignments(bench: Bench) -> None:
     bench.compare("unrelated, 10,240, FLAT", tenfold, "the same at 1,024", bench.anygap(*unrelated(1024)))
 
 
+def weak_spots(bench: Bench) -> None:
+    related = bench.related("weak", 4096, 0.05)
+    runs = [bench.write("run-a.fa", ["A" * 4096]), bench.write("run-b.fa", ["A" * 2048])]
+    tall = [
+        bench.write("tall-a.fa", [dna(bench.rng, 30_000)]),
+        bench.write("tall-b.fa", [dna(bench.rng, 150)]),
+    ]
+    for work, files, costs in [
+        ("4096, 5% edits, LOG", related, LOG),
+        ("the same, `if(k%3 == 0, 4 + k, 999)`", related, [*SCORES, "--gap", "if(k%3 == 0, 4 + k, 999)"]),
+        ("the same, `1 + 8*(pos%3 > 0) + k`", related, [*SCORES, "--gap", "1 + 8*(pos%3 > 0) + k"]),
+        ("the same, `4 + sqrt(k*(1 + pos%4))`", related, [*SCORES, "--gap", "4 + sqrt(k*(1 + pos%4))"]),
+        ("homopolymers, 4096 and 2048, LOG", runs, LOG),
+        ("the same, `5 + 2*k`", runs, [*SCORES, "--gap", "5 + 2*k"]),
+        ("global, 30,000 and 150, LOG", tall, LOG),
+    ]:
+        by_nd = bench.anygap("align", *files, *costs, "--algorithm", "nd")
+        bench.compare(work, bench.anygap("align", *files, *costs), "`--algorithm nd`", by_nd)
+
+
 def biopython(bench: Bench) -> None:
     theirs = PairwiseAligner(match_score=2, mismatch_score=-3, gap_score=log_gap_score)
     ribosomal = read(*bench.real(["16s-ecoli.fa", "16s-bsubtilis.fa"], 1550, 1, 0.12))
@@ -172,7 +192,7 @@ def change_points(bench: Bench) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (alignments, biopython, change_points)}
+    parts = {part.__name__: part for part in (alignments, weak_spots, biopython, change_points)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("--data", type=Path, help="the real sequences: see docs/performance.md")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import array
 import inspect
+import struct
 import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import repeat
 from numbers import Real
 from typing import Any, Literal, NoReturn, TypeAlias
 
@@ -118,6 +117,14 @@ def normalise(cost: GapLike) -> str | GapCost:
     )
 
 
+def _pack(results: list[Any], cost: GapCost) -> NDArray[np.float64]:
+    """Faster than NumPy's own conversion, which would also turn None into NaN."""
+    try:
+        return np.frombuffer(struct.pack(f"{len(results)}d", *results))
+    except struct.error:
+        raise TypeError(f"the gap cost {cost!r} must return a number") from None
+
+
 class Tabulator:
     """Makes native costs. It calls callables for the engine's threads, and keeps their exceptions."""
 
@@ -168,14 +175,15 @@ class Tabulator:
             if self.failure is not None:
                 return None
             lengths = range(first + 1, first + count + 1)
-            if cost._layout == "length":
-                calls = map(function, lengths)
-            elif cost._layout == "site":
-                calls = map(function, repeat(row), lengths)
-            else:
-                calls = map(function, range(first, first + count), repeat(row))
             try:
-                values = np.frombuffer(array.array("d", list(calls)))
+                # A comprehension calls a Python function faster than `map` does.
+                if cost._layout == "length":
+                    results = [function(k) for k in lengths]
+                elif cost._layout == "site":
+                    results = [function(row, k) for k in lengths]
+                else:
+                    results = [function(start, row) for start in range(first, first + count)]
+                values = _pack(results, cost)
                 if cost._no_rewards is not None and (values > 0).any():
                     refuse_reward(f"{cost._no_rewards} = {values.max()}")
             except BaseException as failure:

@@ -62,18 +62,13 @@ impl GapCost {
         covers: [usize; 2],
         entry: impl Fn(usize, usize) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        Self::from_rows(name, layout, covers, move |row, from, out| {
+        let core = LazyTable::new(layout, move |row, from, out| {
             out.iter_mut().zip(from..).for_each(|(value, index)| *value = entry(row, index));
-        })
+        });
+        Self::from_table(name, core, covers)
     }
 
-    pub(crate) fn from_rows(
-        name: &str,
-        layout: Layout,
-        covers: [usize; 2],
-        fill: impl Fn(usize, usize, &mut [f64]) + Send + Sync + 'static,
-    ) -> Self {
-        let core = LazyTable::new(layout, fill);
+    pub(crate) fn from_table(name: &str, core: LazyTable, covers: [usize; 2]) -> Self {
         Self { parts: Arc::new(Parts { core, addends: [None, None, None], covers }), name: name.into() }
     }
 

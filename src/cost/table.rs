@@ -62,13 +62,15 @@ type Fill = dyn Fn(usize, usize, &mut [f64]) + Send + Sync;
 /// A table that grows as longer sequences arrive. Only entries that a pair uses are evaluated.
 pub(crate) struct LazyTable {
     pub layout: Layout,
+    /// Off for a `fill` that takes a lock anyway, over which threads would only fight.
+    pub parallel: bool,
     fill: Box<Fill>,
     rows: Mutex<Vec<Arc<Vec<f64>>>>,
 }
 
 impl LazyTable {
     pub fn new(layout: Layout, fill: impl Fn(usize, usize, &mut [f64]) + Send + Sync + 'static) -> Self {
-        Self { layout, fill: Box::new(fill), rows: Mutex::default() }
+        Self { layout, parallel: true, fill: Box::new(fill), rows: Mutex::default() }
     }
 
     /// One entry, evaluated afresh.
@@ -90,7 +92,8 @@ impl LazyTable {
         let is_short = |row: usize, values: &[f64]| values.len() < layout.row_len(row, len);
         if rows.iter().enumerate().any(|(row, values)| is_short(row, values)) {
             let phase = control.phase("costs", count as u64);
-            rows.par_iter_mut().enumerate().try_for_each(|(row, values)| {
+            let rows_a_task = if self.parallel { 1 } else { count };
+            rows.par_iter_mut().enumerate().with_min_len(rows_a_task).try_for_each(|(row, values)| {
                 if is_short(row, values) {
                     let known = values.len();
                     let values = Arc::make_mut(values);

@@ -9,6 +9,7 @@ use std::ops::Range;
 pub use self::letters::Letters;
 pub use crate::cost::scoring::is_nucleotides;
 pub use crate::cost::table::Layout;
+use crate::cost::table::LazyTable;
 use crate::schedule::Axis;
 pub use crate::schedule::analysis;
 use crate::{Aligner, AlignerBuilder, Alignment, Error, GapCost, Lws, LwsPath, Result, Scoring, memory};
@@ -57,10 +58,12 @@ pub fn default_memory() -> u64 {
     memory::default_limit()
 }
 
-/// A gap cost that is evaluated a row at a time: `fill(row, first, out)`, as [`Layout`] says.
+/// A gap cost that is evaluated in runs, on one thread at a time: `fill(row, first, out)`, as [`Layout`] says.
 pub fn gap_cost_by_rows(
     layout: Layout,
     fill: impl Fn(usize, usize, &mut [f64]) + Send + Sync + 'static,
 ) -> GapCost {
-    GapCost::from_rows("a function", layout, [usize::MAX; 2], fill)
+    let mut table = LazyTable::new(layout, fill);
+    table.parallel = false;
+    GapCost::from_table("a function", table, [usize::MAX; 2])
 }

@@ -125,9 +125,15 @@ pub fn layout(file: &str, rows: &[Row], forced: bool) -> Result<Layout> {
     let header =
         rows[..above].last().filter(|row| width == 1 || (filled(row)..=row.fields.len()).contains(&width));
     if let Some(title) = rows[..above - usize::from(header.is_some())].iter().find(|row| !row.is_hashed) {
-        let (line, fields) = (title.line, filled(title));
+        let fields = filled(title);
+        let why = if width > 1 && fields > 1 && fields != width {
+            format!(": it has {fields} fields, and the rows have {width}")
+        } else {
+            String::new()
+        };
         terminal::warn(&format!(
-            "{file}: line {line} is skipped as a title (it has {fields} fields, and the table has {width})"
+            "{file}: line {} lies above the table, and is skipped as a title{why}",
+            title.line
         ));
     }
     if let Some(row) =
