@@ -30,6 +30,7 @@ pub(crate) struct Product {
     pub columns: usize,
 }
 
+#[cfg(any(test, feature = "unstable"))]
 impl Product {
     pub fn work(&self) -> u64 {
         (self.rows * self.columns) as u64 * self.inner as u64

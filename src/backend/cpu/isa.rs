@@ -35,6 +35,7 @@ impl Isa {
         Self::available()[0]
     }
 
+    #[cfg(any(test, feature = "unstable"))]
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
