@@ -73,6 +73,9 @@ named! {
         /// SIMD kernels on CPU threads.
         Cpu = "cpu",
         /// WGSL kernels, on a software adapter too. It never falls back to the CPU.
+        ///
+        /// With no display, Mesa may print a harmless error about `XDG_RUNTIME_DIR`.
+        /// `NODEVICE_SELECT=1` in the environment stops it.
         Gpu = "gpu",
     }
 }

@@ -21,6 +21,10 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 fn say(label: &str, colour: AnsiColor, message: &str) {
     let style: Style = colour.on_default().bold();
     let lines: Vec<Cow<'_, str>> = message.split('\n').map(printable).collect();
+    if cfg!(test) {
+        // The test harness captures only the print macros.
+        return eprintln!("{label}: {}", lines.join("\n"));
+    }
     // There is nowhere to report a failure to write to standard error.
     crate::progress::suspend(|| {
         drop(writeln!(anstream::stderr(), "{style}{label}:{style:#} {}", lines.join("\n")))

@@ -123,10 +123,7 @@ impl Table {
                     split(splitter, text.as_bytes(), &mut field, fields)
                 }
                 None => {
-                    // No-break spaces group digits, so only ASCII ones part fields.
-                    fields.extend(
-                        text.split_ascii_whitespace().map(|field| field.trim().trim_matches('"').to_owned()),
-                    );
+                    split_at_spaces(&text, fields);
                     true
                 }
             };
@@ -223,4 +220,19 @@ fn split(
         }
     }
     false
+}
+
+/// Quoted fields may hold spaces, as R writes them. No-break spaces group digits, and part nothing.
+fn split_at_spaces(line: &str, fields: &mut Vec<String>) {
+    let is_space = |c: char| c.is_ascii_whitespace();
+    let mut rest = line.trim_ascii_start();
+    while !rest.is_empty() {
+        let quoted = rest.strip_prefix('"').and_then(|inside| inside.split_once('"'));
+        let (field, after) = quoted
+            .filter(|(_, after)| after.chars().next().is_none_or(is_space))
+            .or_else(|| rest.split_once(is_space))
+            .unwrap_or((rest, ""));
+        fields.push(field.trim().trim_matches('"').to_owned());
+        rest = after.trim_ascii_start();
+    }
 }

@@ -29,10 +29,26 @@ pub struct Hints {
 /// A delimiter that no line holds, for a table of one column.
 const ONE_COLUMN: u8 = 0;
 
+/// `line` with a letter in place of each quoted field. A mark within a field, as in `5" pipe`, opens none.
+fn unquoted(line: &str) -> String {
+    let (mut kept, mut is_quoted, mut may_open) = (String::new(), false, true);
+    for c in line.chars() {
+        if is_quoted {
+            is_quoted = c != '"';
+        } else if c == '"' && may_open {
+            is_quoted = true;
+            kept.push('q');
+        } else {
+            may_open = c.is_whitespace() || ",;|".contains(c);
+            kept.push(c);
+        }
+    }
+    kept
+}
+
 /// The delimiter, or `None` for white space. The lines are the file's first, and not blank.
 pub fn delimiter(lines: &Lines, sample: &[(usize, &str)], hints: Hints) -> Result<Option<u8>> {
     // A title may lack the delimiter, and a quoted field may hold any.
-    let unquoted = |line: &str| line.split('"').step_by(2).collect::<Vec<&str>>().join("q");
     let body: Vec<String> = sample[sample.len() / 2..].iter().map(|(_, line)| unquoted(line)).collect();
     let is_common =
         |c: char| 2 * body.iter().filter(|line| line.trim_matches(' ').contains(c)).count() > body.len();

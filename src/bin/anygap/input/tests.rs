@@ -180,6 +180,11 @@ fn a_column_reads_the_same_however_it_is_saved() {
         ("a,b\n1.5,7,\n-2,8,\n1234.25,9,\n", Some("a")),
         ("#made today\n#a\tb\n1.5\t7\n-2\t8\n1234.25\t9\n", Some("a")),
         ("depth\n1,5\n-2,0\n1234,25\n", Some("1")),
+        ("\"site\" \"in m\"\n\"plot 7\" 1.5\n\"plot 8\" -2\n\"9\" 1234.25\n", Some("in m")),
+        ("\"plot 7\" 1.5\n\"plot 8\" -2\n\"plot 9\" 1234.25\n", Some("2")),
+        ("5\" pipe 7\t1.5\n6\" pipe 8\t-2\n7\" pipe 9\t1234.25\n", Some("2")),
+        ("part,depth\n5\" pipe,1.5\n6\" pipe,-2\n\"7\"\";\",1234.25\n", None),
+        ("5\" 1.5\n6\" -2\n7\" 1234.25\n", Some("2")),
         ("2026-01-01,1.5\n2026-01-02,-2\n2026-01-03,1234.25\n", None),
     ] {
         for form in saved_forms(text) {
