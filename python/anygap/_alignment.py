@@ -55,6 +55,10 @@ class Alignment:
     def _runs(self) -> list[tuple[int, str]]:
         return [(int(length), op) for length, op in re.findall(r"(\d+)(\D)", self.cigar)]
 
+    def _ops(self) -> str:
+        """One operation for each column."""
+        return "".join(op * length for length, op in self._runs())
+
     def _letters(self) -> tuple[str, str]:
         if self.target is None or self.query is None:
             raise InputError("this alignment was made from a similarity alone, and has no letters")
@@ -79,7 +83,7 @@ class Alignment:
             covered = covered[::-1].translate(_COMPLEMENT)
             if "U" in query.upper() and "T" not in query.upper():
                 covered = covered.replace("T", "U").replace("t", "u")
-        ops = "".join(op * length for length, op in self._runs())
+        ops = self._ops()
         upper, lower = iter(target[self.target_start :]), iter(covered)
         return (
             "".join("-" if op == "I" else next(upper) for op in ops),
@@ -105,7 +109,7 @@ class Alignment:
         return self.to_biopython()
 
     def _blocks(self) -> Iterator[str]:
-        ops, rows = "".join(op * length for length, op in self._runs()), self.rows()
+        ops, rows = self._ops(), self.rows()
         labels = [_printable(name)[:_LABEL] for name in (self.target_name, self.query_name)]
         width, digits = max(map(len, labels)), len(str(max(self.target_end, self.query_end)))
         steps = (1, -1 if self.strand == "-" else 1)

@@ -1,11 +1,12 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
+from ._sequences import RawSequence
+
 __all__ = ["Aligner", "GapCost", "Runtime", "Scoring", "__version__"]
 __version__: str
 
-_RawSequence: TypeAlias = tuple[str, bytes, list[bytes | None]]
-_RawPair: TypeAlias = tuple[list[_RawSequence] | None, tuple[int, int, bytes] | None]
+_RawPair: TypeAlias = tuple[list[RawSequence] | None, tuple[int, int, bytes] | None]
 
 @final
 class GapCost:

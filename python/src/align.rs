@@ -47,22 +47,15 @@ impl Aligner {
                 .chain_gaps(settings.chain_gaps)
                 .both_strands(settings.both_strands)
                 .high_precision(settings.high_precision);
-            builder = settings
-                .preset
-                .as_deref()
-                .map(str::parse)
-                .transpose()?
-                .into_iter()
-                .fold(builder, AlignerBuilder::preset);
-            builder = settings
-                .mode
-                .as_deref()
-                .map(str::parse)
-                .transpose()?
-                .into_iter()
-                .fold(builder, AlignerBuilder::mode);
-            builder =
-                settings.scoring.into_iter().map(|scoring| scoring.0).fold(builder, AlignerBuilder::scoring);
+            if let Some(preset) = settings.preset {
+                builder = builder.preset(preset.parse()?);
+            }
+            if let Some(mode) = settings.mode {
+                builder = builder.mode(mode.parse()?);
+            }
+            if let Some(Scoring(scoring)) = settings.scoring {
+                builder = builder.scoring(scoring);
+            }
             for (cost, set) in settings.gaps.into_iter().zip([
                 AlignerBuilder::gap,
                 AlignerBuilder::deletion,

@@ -76,15 +76,16 @@ impl Devices {
     }
 
     pub fn gpu_if_it_pays(&self, workload: &Workload) -> Option<&Gpu> {
-        let pays =
-            self.options.always_pays || workload.pays(rayon::current_num_threads(), self.gpu.get().is_some());
-        if !pays
-            || self.given_up.load(Ordering::Relaxed)
-            || !(self.options.always_pays || may_have_hardware())
-        {
+        if self.given_up.load(Ordering::Relaxed) {
             return None;
         }
-        self.gpu().ok().filter(|gpu| gpu.is_hardware() || self.options.always_pays)
+        if self.options.always_pays {
+            return self.gpu().ok();
+        }
+        if !workload.pays(rayon::current_num_threads(), self.gpu.get().is_some()) || !may_have_hardware() {
+            return None;
+        }
+        self.gpu().ok().filter(|gpu| gpu.is_hardware())
     }
 
     /// Keeps `auto` off the GPU from now on, and warns the first time.

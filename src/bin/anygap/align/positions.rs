@@ -1,6 +1,6 @@
 //! Joins a table of position costs to the records that it names.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::Path;
 
 use anygap::Sequence;
@@ -43,10 +43,9 @@ impl Positions {
             }
             letters_of.insert(name, letters);
         }
-        let found: HashSet<&String> = letters_of.keys().collect();
         if let Some((line, name)) = table
             .iter()
-            .filter(|(name, _)| !found.contains(name))
+            .filter(|(name, _)| !letters_of.contains_key(*name))
             .map(|(name, rows)| (rows[0].line, name))
             .min()
         {

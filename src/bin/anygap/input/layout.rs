@@ -102,11 +102,15 @@ fn filled(row: &Row) -> usize {
     row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
 }
 
+/// Whether the row has `width` fields, give or take empty ones at its end.
+fn fits(row: &Row, width: usize) -> bool {
+    (filled(row)..=row.fields.len()).contains(&width)
+}
+
 /// Whether the data begin at `index`, given that they do not begin above it.
 fn begins_data(rows: &[Row], index: usize, width: usize) -> bool {
     let (row, below) = (&rows[index], rows.get(index + 1).map_or(&[][..], |next| &next.fields));
-    let fits = |row: &Row| (filled(row)..=row.fields.len()).contains(&width);
-    if row.is_hashed || !fits(row) {
+    if row.is_hashed || !fits(row, width) {
         return is_value(&row.fields[0]);
     }
     let fields = &row.fields[..width];
@@ -118,7 +122,7 @@ fn begins_data(rows: &[Row], index: usize, width: usize) -> bool {
     if width == 1 {
         return is_value(&fields[0]) || fields[0].is_empty();
     }
-    if rows[..index].iter().any(|above| fits(above) && !above.is_hashed && filled(above) > 1) {
+    if rows[..index].iter().any(|above| fits(above, width) && !above.is_hashed && filled(above) > 1) {
         // That was a title, and not the header, only if this row is all names.
         return !fields.iter().all(|field| field.starts_with(char::is_alphabetic) && !is_value(field));
     }
@@ -138,8 +142,7 @@ pub fn layout(file: &str, rows: &[Row], forced: bool) -> Result<Layout> {
     let Some(above) = (usize::from(forced)..rows.len()).find(|&index| begins_data(rows, index, width)) else {
         bail!("{file} holds no numbers");
     };
-    let header =
-        rows[..above].last().filter(|row| width == 1 || (filled(row)..=row.fields.len()).contains(&width));
+    let header = rows[..above].last().filter(|row| width == 1 || fits(row, width));
     if let Some(title) = rows[..above - usize::from(header.is_some())].iter().find(|row| !row.is_hashed) {
         let fields = filled(title);
         let why = if width > 1 && fields > 1 && fields != width {

@@ -59,7 +59,7 @@ pub fn check_distinct<'a>(
     let mut taken: Vec<PathBuf> = inputs.into_iter().filter_map(|path| fs::canonicalize(path).ok()).collect();
     for path in outputs.iter().copied().flatten().filter(|path| *path != Path::new("-") && !is_special(path))
     {
-        let real = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).unwrap_or_default();
+        let real = resolved(path).unwrap_or_default();
         if taken.contains(&real) {
             return usage(format!(
                 "{} would be overwritten: it is also an input, or another output",
@@ -69,6 +69,11 @@ pub fn check_distinct<'a>(
         taken.push(real);
     }
     Ok(())
+}
+
+/// The file that writing to `path` makes or replaces.
+fn resolved(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path))
 }
 
 /// Whether `path` is a device, a pipe or an open descriptor, which a rename would not write to.
@@ -119,7 +124,7 @@ impl Sink {
             let file = OpenOptions::new().append(true).open(path).with_context(cannot)?;
             return Ok(new(name, Box::new(file)));
         }
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).with_context(cannot)?;
+        let path = resolved(path).with_context(cannot)?;
         let mut files = partial();
         let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
         let made = tempfile::Builder::new()

@@ -6,7 +6,7 @@ use anygap::{Aligner, GapCost, Op, unstable};
 use anyhow::Result;
 use plotters::prelude::*;
 
-use super::{Area, COLOURS, FONT, GRID, chart, key, label, padded, picture};
+use super::{Area, COLOURS, FONT, GRID, chart, key, label, legend, padded, picture};
 use crate::common::Rounded;
 use crate::output::Aligned;
 
@@ -103,10 +103,5 @@ fn gap_costs(area: &Area<'_>, aligner: &Aligner, aligned: &Aligned<'_>) -> Resul
             Circle::new((k as f64, f64::from_bits(cost)), 4 + count.ilog2(), colour.mix(0.6).filled())
         }))?;
     }
-    let mut legend = chart.configure_series_labels();
-    Ok(legend
-        .position(SeriesLabelPosition::UpperLeft)
-        .background_style(WHITE.mix(0.8))
-        .label_font((FONT, 15))
-        .draw()?)
+    legend(&mut chart)
 }

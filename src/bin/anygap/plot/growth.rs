@@ -4,7 +4,7 @@ use anygap::unstable::analysis::Recurrence;
 use anyhow::Result;
 use plotters::prelude::*;
 
-use super::{COLOURS, FONT, GRID, chart, key, picture};
+use super::{COLOURS, FONT, GRID, chart, key, legend, picture};
 use crate::analyze::{Measured, QUANTITIES};
 
 pub fn draw(all: &[Measured]) -> Result<String> {
@@ -43,12 +43,7 @@ pub fn draw(all: &[Measured]) -> Result<String> {
                     .label(name)
                     .legend(key(colour));
             }
-            let mut legend = chart.configure_series_labels();
-            legend
-                .position(SeriesLabelPosition::UpperLeft)
-                .background_style(WHITE.mix(0.8))
-                .label_font((FONT, 15))
-                .draw()?;
+            legend(&mut chart)?;
         }
         Ok(())
     })
