@@ -32,13 +32,17 @@ mod control;
 mod cost;
 mod dense;
 mod error;
+mod fitted;
 mod gap;
+mod hits;
 mod lws;
 mod memory;
 mod options;
+mod posterior;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod ties;
 #[cfg(feature = "unstable")]
 #[doc(hidden)]
 pub mod unstable;
@@ -63,3 +67,5 @@ pub use error::{Error, Result};
 pub use lws::segment::{SegmentOptions, Segmentation};
 pub use lws::{Lws, LwsPath};
 pub use options::{Algorithm, Backend, Mode, Preset, SegmentModel};
+#[allow(unused_imports)]
+pub use {fitted::*, hits::*, lws::*, posterior::*, ties::*};

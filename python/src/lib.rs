@@ -5,7 +5,10 @@
 
 mod align;
 mod costs;
+mod models;
+mod pairwise;
 mod runtime;
+mod series;
 
 use pyo3::prelude::*;
 
@@ -15,6 +18,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<runtime::Runtime>()?;
     module.add_class::<costs::GapCost>()?;
     module.add_class::<costs::Scoring>()?;
+    models::register(module)?;
+    pairwise::register(module)?;
+    series::register(module)?;
     module.add_class::<align::Aligner>()
 }
 

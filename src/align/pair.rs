@@ -12,12 +12,19 @@ pub struct Sequence {
     letters: Arc<[u8]>,
     /// Open, close and site costs.
     pub(crate) position_costs: [Option<Arc<[f64]>>; 3],
+    /// What an intron adds by its first residue, and by its last. Without them it must read `GT..AG`.
+    pub(crate) splice_costs: Option<[Arc<[f64]>; 2]>,
 }
 
 impl Sequence {
     /// A sequence. The name appears in error messages.
     pub fn new(name: &str, letters: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), letters: letters.as_ref().into(), position_costs: Default::default() }
+        Self {
+            name: name.into(),
+            letters: letters.as_ref().into(),
+            position_costs: Default::default(),
+            splice_costs: None,
+        }
     }
 
     /// The name.
@@ -82,7 +89,7 @@ impl Sequence {
         let position_costs = [1, 0, 2].map(|slot| {
             self.position_costs[slot].as_ref().map(|costs| costs.iter().rev().copied().collect())
         });
-        Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs })
+        Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs, splice_costs: None })
     }
 
     /// Whether the DNA `motif` begins at `at`, in either case and with `U` for `T`.

@@ -215,6 +215,10 @@ impl Model {
                 let mut term = RealTerm::new(cost, role == Role::Intron, [len, lines - 1], control)?;
                 match role {
                     Role::End(only) => term.only_where(2, lines, |line| line == only),
+                    Role::Intron if let Some([donors, acceptors]) = &own.splice_costs => {
+                        term.add(0, donors.iter().copied());
+                        term.add(1, acceptors.iter().copied());
+                    }
                     Role::Intron => {
                         let reads = |at: usize, motif: &[u8]| own.reads(at, motif);
                         term.only_where(0, len, |start| reads(start, b"GT"));

@@ -1,0 +1,1 @@
+//! Fitted models: their parts, their files, and how they are learnt.

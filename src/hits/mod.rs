@@ -1,0 +1,1 @@
+//! Several results for one query: its best target, and its hits on one target.

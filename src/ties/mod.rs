@@ -1,0 +1,1 @@
+//! Co-optimal alignments: counting and listing them.
