@@ -2,6 +2,8 @@
 
 mod choice;
 pub(crate) mod cpu;
+#[allow(dead_code)]
+pub(crate) mod dominance;
 pub(crate) mod gpu;
 pub(crate) mod problem;
 pub(crate) mod table;

@@ -49,6 +49,8 @@ pub(crate) struct Term<W> {
     pub strips: Vec<Aligned<W>>,
     /// For costs of length alone: the gaps inside one tile, `[start][end]`, in aligned rows.
     pub within_tile: Aligned<W>,
+    /// For costs of length alone: the core from length 0, not held at `INF`. `None` forbids a length.
+    pub by_length: Vec<Option<i64>>,
     pub open: Vec<W>,
     pub close: Vec<W>,
     pub site: Vec<W>,

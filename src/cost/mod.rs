@@ -2,6 +2,7 @@
 
 pub(crate) mod formula;
 pub(crate) mod gap;
+pub(crate) mod hull;
 mod ncbi;
 pub(crate) mod scale;
 pub(crate) mod scoring;

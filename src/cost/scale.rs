@@ -12,6 +12,9 @@ const FINEST: u32 = 1_000_000;
 /// Larger than any word, and small enough that several add up in an i64.
 const HUGE: f64 = (1u64 << 59) as f64;
 
+/// A cost of this many units is too large for any word, whatever is added to it.
+pub(crate) const FORBIDDEN: i64 = 1 << 58;
+
 /// `cost` in units of `1 / scale`, rounded down.
 #[inline(always)]
 pub(crate) fn quantize(cost: f64, scale: f64) -> i64 {

@@ -7,7 +7,7 @@
 use super::model::{Model, RealTerm};
 use super::range::with_pairs;
 use crate::backend::problem::{Problem, Term, pitch};
-use crate::cost::scale::quantize;
+use crate::cost::scale::{FORBIDDEN, quantize};
 use crate::cost::table::Layout;
 use crate::memory::Aligned;
 use crate::schedule::{Axis, Grid};
@@ -139,6 +139,7 @@ impl Rounding<'_> {
             side,
             strips,
             within_tile: Aligned::default(),
+            by_length: Vec::new(),
             open,
             close,
             site,
@@ -163,6 +164,11 @@ impl Rounding<'_> {
             }
         }
         if layout == Layout::Length {
+            let lifted = |(k, &cost): (usize, &f64)| {
+                let units = quantize(cost, scale);
+                (units < FORBIDDEN).then(|| units + offset + self.potential * k as i64)
+            };
+            term.by_length = real.least[0].iter().enumerate().map(lifted).collect();
             term.within_tile = Aligned::filled(side * pitch, W::INF);
             for (start, row) in term.within_tile.chunks_mut(pitch).enumerate() {
                 row.copy_from_slice(&term.strips[0][side - start..][..pitch]);
