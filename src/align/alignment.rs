@@ -20,13 +20,34 @@ pub struct Alignment {
     pub query: Range<usize>,
     /// On the reverse strand, the runs follow the reverse complement of the covered query.
     pub strand: Strand,
+    /// The strand of the target on which the introns read `GT..AG`, or `None` if there is no intron.
+    pub gene_strand: Option<Strand>,
     /// The runs of the CIGAR. Chained gaps are runs of their own.
     pub runs: Vec<Run>,
+    /// How sure each column is, if the posterior was decoded.
+    pub confidence: Option<Confidence>,
     /// How the work went.
     pub stats: Stats,
 }
 
-/// A strand of the query.
+/// How sure an alignment is, among all those of its pair.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Confidence {
+    /// The mean probability of the alignment's pairs. It is 0 if there are none.
+    pub mean: f64,
+    /// For each column of the CIGAR, introns included: the probability that its two residues are
+    /// paired, or that its one residue is paired with none.
+    pub columns: Vec<f64>,
+    /// 0 if all alignments were summed. A long pair is summed in a band round its best path, and this
+    /// estimates the probability outside: no more would be lost if the band were half as wide.
+    /// A rival far from the best path, such as a second copy of a repeat, is not seen.
+    pub left_out: f64,
+    /// The temperature: an alignment's probability is proportional to `exp(score / temperature)`.
+    pub temperature: f64,
+}
+
+/// A strand of a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strand {
@@ -91,6 +112,19 @@ impl Op {
 }
 
 impl Alignment {
+    /// An exact alignment of the given parts of the target and the query, on the forward strands.
+    pub(crate) fn new(score: f64, [target, query]: [Range<usize>; 2], runs: Vec<Run>, stats: Stats) -> Self {
+        let strand = Strand::Forward;
+        let gene_strand = runs.iter().any(|run| run.op == Op::Intron).then_some(strand);
+        Self { score, rounding_bound: 0.0, target, query, strand, gene_strand, runs, confidence: None, stats }
+    }
+
+    /// Whether the query, as it was given, is the transcript (forward) or its reverse complement. This
+    /// is minimap2's `ts`. It is `None` if there is no intron to tell by.
+    pub fn transcript_strand(&self) -> Option<Strand> {
+        self.gene_strand.map(|gene| if gene == self.strand { Strand::Forward } else { Strand::Reverse })
+    }
+
     /// The runs as text, such as `3=1X2D4=`.
     pub fn cigar(&self) -> String {
         self.runs.iter().fold(String::new(), |mut text, run| {

@@ -98,7 +98,8 @@ impl AlignerBuilder {
         Self { chain, ..self }
     }
 
-    /// Also aligns the query's reverse complement, and takes it if it scores more.
+    /// Also aligns the query's reverse complement, and takes it if it scores more. With introns, the
+    /// gene may then lie on either strand of the target, one for the whole alignment.
     pub fn both_strands(self, both_strands: bool) -> Self {
         Self { both_strands, ..self }
     }

@@ -5,6 +5,7 @@ pub(crate) mod batch;
 pub(crate) mod builder;
 pub(crate) mod pair;
 pub(crate) mod stats;
+pub(crate) mod strands;
 
 use std::fmt;
 use std::sync::Arc;
@@ -13,17 +14,17 @@ use crate::backend::Engine;
 use crate::compute::Runtime;
 use crate::gap::model::Costs;
 use crate::gap::{self, Method};
-use crate::{AlignerBuilder, Alignment, Batch, Control, Error, Pair, Result, Strand};
+use crate::{AlignerBuilder, Alignment, Batch, Control, Pair, Result};
 
 /// Aligns pairs under fixed costs. It holds its threads, device, pipelines and cost tables, so make
 /// one and reuse it. It is `Send + Sync`, and clones share all of that.
 #[derive(Clone)]
 pub struct Aligner {
     pub(crate) costs: Costs,
-    method: Method,
-    both_strands: bool,
+    pub(crate) method: Method,
+    pub(crate) both_strands: bool,
     pub(crate) runtime: Arc<Runtime>,
-    control: Control,
+    pub(crate) control: Control,
 }
 
 impl Aligner {
@@ -77,35 +78,28 @@ impl Aligner {
         Batch::new(self.clone(), pairs.into_iter())
     }
 
-    /// Solves a group of pairs, on both strands if that is asked for.
+    /// Whether a pair's result is just its best path under `costs`, with no strand to choose.
+    pub(crate) fn is_plain(&self) -> bool {
+        !self.both_strands
+    }
+
+    /// Solves a group of pairs, with all that this aligner was asked for.
     fn solve(&self, pairs: &[&Pair<'_>], method: Method, engine: &Engine<'_>) -> Vec<Result<Alignment>> {
-        if !self.both_strands {
-            return gap::solve(pairs, &self.costs, method, engine);
+        if self.is_plain() {
+            self.best_paths(pairs, method, engine)
+        } else {
+            self.solve_readings(pairs, method, engine)
         }
-        let reversed: Vec<Result<Pair<'_>>> = pairs.iter().map(|pair| pair.reversed()).collect();
-        let forward: Vec<&Pair<'_>> = pairs
-            .iter()
-            .zip(&reversed)
-            .filter(|(_, reversed)| reversed.is_ok())
-            .map(|(pair, _)| *pair)
-            .collect();
-        let [forward, reverse] = [forward, reversed.iter().flatten().collect()]
-            .map(|pairs| gap::solve(&pairs, &self.costs, method, engine));
-        let mut strands = forward.into_iter().zip(reverse);
-        let better = |reversed: &Result<Pair<'_>>| {
-            let len = reversed.as_ref().map_err(Error::clone)?.lengths()[1];
-            match strands.next().ok_or(Error::Cancelled)? {
-                (Ok(forward), Ok(reverse)) if forward.score >= reverse.score => Ok(forward),
-                (Ok(forward), Err(Error::Infeasible)) => Ok(forward),
-                (Ok(_) | Err(Error::Infeasible), Ok(reverse)) => Ok(Alignment {
-                    query: len - reverse.query.end..len - reverse.query.start,
-                    strand: Strand::Reverse,
-                    ..reverse
-                }),
-                (Ok(_) | Err(Error::Infeasible), Err(error)) | (Err(error), _) => Err(error),
-            }
-        };
-        reversed.iter().map(better).collect()
+    }
+
+    /// The best path of each pair as it stands, under `costs` alone.
+    pub(crate) fn best_paths(
+        &self,
+        pairs: &[&Pair<'_>],
+        method: Method,
+        engine: &Engine<'_>,
+    ) -> Vec<Result<Alignment>> {
+        gap::solve(pairs, &self.costs, method, engine)
     }
 }
 

@@ -5,7 +5,7 @@ use super::traceback::{Move, Path};
 use crate::cost::accurate_sum;
 use crate::cost::scale::NOISE;
 use crate::schedule::Axis;
-use crate::{Alignment, Error, Mode, Op, Result, Run, Stats, Strand};
+use crate::{Alignment, Error, Mode, Op, Result, Run, Stats};
 
 /// A step's cost is a sum of at most this many parts, each rounded by less than one unit.
 const PARTS: f64 = 4.0;
@@ -74,14 +74,11 @@ pub(super) fn alignment(
     }
     // Where nothing was rounded, the integer sum is the more accurate: 80.91, not 80.91000000000001.
     let exact = shortfall <= noise;
+    let score =
+        if exact && shortfall.abs() <= 1e-12 * score.abs().max(1.0 / scale) { ceiling } else { score };
     Ok(Alignment {
-        score: if exact && shortfall.abs() <= 1e-12 * score.abs().max(1.0 / scale) { ceiling } else { score },
         rounding_bound: if exact { 0.0 } else { shortfall },
-        target: path.start[0]..cell[0],
-        query: path.start[1]..cell[1],
-        strand: Strand::Forward,
-        runs,
-        stats,
+        ..Alignment::new(score, [path.start[0]..cell[0], path.start[1]..cell[1]], runs, stats)
     })
 }
 

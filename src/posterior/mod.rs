@@ -1,1 +1,3 @@
 //! The recurrence in (+, ×), and the alignment with the most pairs right on average.
+
+pub use crate::align::alignment::Confidence;

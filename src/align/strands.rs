@@ -1,0 +1,106 @@
+//! The ways to read a pair: the query on either strand, and a gene on either strand of the target.
+
+use std::sync::Arc;
+
+use crate::backend::Engine;
+use crate::gap::Method;
+use crate::{Aligner, Alignment, Error, Op, Pair, Result, Sequence, Strand};
+
+/// One way to read a pair.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Reading {
+    pub query: Strand,
+    /// The strand of the target on which introns read `GT..AG`. On the reverse one, the target
+    /// as given reads `CT..AC`.
+    pub gene: Strand,
+}
+
+/// The earlier reading wins a tie.
+const READINGS: [Reading; 4] = [
+    Reading { query: Strand::Forward, gene: Strand::Forward },
+    Reading { query: Strand::Reverse, gene: Strand::Forward },
+    Reading { query: Strand::Reverse, gene: Strand::Reverse },
+    Reading { query: Strand::Forward, gene: Strand::Reverse },
+];
+
+impl Reading {
+    /// Turns an alignment of the pair in this reading into one of the pair as it was given.
+    pub fn label(self, mut alignment: Alignment, query_len: usize) -> Alignment {
+        if self.query == Strand::Reverse {
+            alignment.query = query_len - alignment.query.end..query_len - alignment.query.start;
+        }
+        alignment.strand = self.query;
+        alignment.gene_strand = alignment.runs.iter().any(|run| run.op == Op::Intron).then_some(self.gene);
+        alignment
+    }
+}
+
+/// The best alignment of a pair so far, before it is labelled.
+type Leader = Result<(Reading, Alignment)>;
+
+impl Aligner {
+    /// The readings that this aligner tries.
+    pub(crate) fn readings(&self) -> &'static [Reading] {
+        match (self.both_strands, self.costs.intron.is_some()) {
+            (false, _) => &READINGS[..1],
+            (true, false) => &READINGS[..2],
+            (true, true) => &READINGS,
+        }
+    }
+
+    /// The pair in one reading, with all the costs that follow from its letters.
+    pub(crate) fn prepare<'a>(&self, pair: &Pair<'a>, reading: Reading) -> Result<Pair<'a>> {
+        let mut pair = if reading.query == Strand::Reverse { pair.reversed()? } else { pair.clone() };
+        if reading.gene == Strand::Reverse {
+            pair.sequences[0].splice_costs = Some(reverse_splice_costs(pair.target()));
+        }
+        Ok(pair)
+    }
+
+    /// Solves a group of pairs in every reading, and keeps the best of each.
+    pub(super) fn solve_readings(
+        &self,
+        pairs: &[&Pair<'_>],
+        method: Method,
+        engine: &Engine<'_>,
+    ) -> Vec<Result<Alignment>> {
+        let mut leaders: Vec<Leader> = vec![Err(Error::Infeasible); pairs.len()];
+        for &reading in self.readings() {
+            let (mut open, mut prepared): (Vec<usize>, Vec<Pair<'_>>) = Default::default();
+            for (index, pair) in pairs.iter().enumerate() {
+                if matches!(leaders[index], Ok(_) | Err(Error::Infeasible)) {
+                    match self.prepare(pair, reading) {
+                        Ok(pair) => {
+                            open.push(index);
+                            prepared.push(pair);
+                        }
+                        Err(error) => leaders[index] = Err(error),
+                    }
+                }
+            }
+            let results = self.best_paths(&prepared.iter().collect::<Vec<_>>(), method, engine);
+            for (index, result) in open.into_iter().zip(results) {
+                match (&leaders[index], result) {
+                    (_, Err(Error::Infeasible)) => {}
+                    (Ok((_, leader)), Ok(rival)) if leader.score >= rival.score => {}
+                    (_, result) => leaders[index] = result.map(|alignment| (reading, alignment)),
+                }
+            }
+        }
+        let finish = |(pair, leader): (&&Pair<'_>, Leader)| {
+            let (reading, alignment) = leader?;
+            Ok(reading.label(alignment, pair.lengths()[1]))
+        };
+        pairs.iter().zip(leaders).map(finish).collect()
+    }
+}
+
+/// Allows only the introns that read `CT..AC`.
+fn reverse_splice_costs(target: &Sequence) -> [Arc<[f64]>; 2] {
+    let cost = |allowed: bool| if allowed { 0.0 } else { f64::INFINITY };
+    let residues = 0..target.letters().len();
+    [
+        residues.clone().map(|first| cost(target.reads(first, b"CT"))).collect(),
+        residues.map(|last| cost(last > 0 && target.reads(last - 1, b"AC"))).collect(),
+    ]
+}
