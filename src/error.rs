@@ -1,6 +1,6 @@
 //! Everything that can go wrong.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// The result of a fallible anygap call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -46,6 +46,26 @@ pub enum Error {
         letter: char,
         /// Why it cannot be used.
         cause: String,
+    },
+    /// A file holds something that cannot be read, or that could be read in two ways.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Input {
+        /// The file's name.
+        file: String,
+        /// The line, from 1, if the fault lies in one.
+        line: Option<usize>,
+        /// The file, the line and the cause.
+        message: String,
+    },
+    /// The system could not read or write a file.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Io {
+        /// What the system reported.
+        kind: io::ErrorKind,
+        /// What was tried, and why it failed.
+        message: String,
     },
     /// Options or data that do not fit together.
     #[error("{message}")]
@@ -114,6 +134,23 @@ impl Error {
         Self::Invalid { message: message.into() }
     }
 
+    /// Letter `index` of a record has no score. `scores` is the scoring that lacks it.
+    #[allow(dead_code)]
+    pub(crate) fn unscored(record: &str, letters: &[u8], index: usize, scores: &impl fmt::Display) -> Self {
+        let cause = match scores.to_string() {
+            name if name.starts_with("a ") => format!("is not in {name}"),
+            name => format!("is not in the matrix {name}"),
+        };
+        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+    }
+
+    /// Letter `index` of a record is no nucleotide.
+    #[allow(dead_code)]
+    pub(crate) fn no_complement(record: &str, letters: &[u8], index: usize) -> Self {
+        let cause = "is no nucleotide, so it has no other strand".to_owned();
+        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+    }
+
     pub(crate) fn gpu(message: impl fmt::Display) -> Self {
         Self::Gpu { message: message.to_string() }
     }
@@ -124,6 +161,30 @@ impl Error {
 
     pub(crate) fn verification(message: impl Into<String>) -> Self {
         Self::Verification { message: message.into() }
+    }
+}
+
+#[cfg_attr(not(feature = "io"), allow(dead_code))]
+impl Error {
+    /// "FILE, line N: cause".
+    pub(crate) fn in_file(file: &str, line: Option<usize>, cause: impl fmt::Display) -> Self {
+        let place = line.map_or(String::new(), |line| format!(", line {line}"));
+        Self::Input { file: file.to_owned(), line, message: format!("{file}{place}: {cause}") }
+    }
+
+    /// A sentence whose subject is the file, such as "FILE holds no sequence".
+    pub(crate) fn of_file(file: &str, predicate: impl fmt::Display) -> Self {
+        Self::Input { file: file.to_owned(), line: None, message: format!("{file} {predicate}") }
+    }
+
+    /// "cannot read FILE: reason".
+    pub(crate) fn cannot(verb: &str, file: &str, error: &io::Error) -> Self {
+        Self::Io { kind: error.kind(), message: format!("cannot {verb} {file}: {error}") }
+    }
+
+    /// Not a `From`, which would leave the compiler unable to infer the error of a user's `?`.
+    pub(crate) fn io(error: io::Error) -> Self {
+        Self::Io { kind: error.kind(), message: error.to_string() }
     }
 }
 

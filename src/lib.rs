@@ -20,13 +20,22 @@
 //! The algorithms are those of Yuan Tang, *Nested Dataflow Algorithms for Dynamic Programming
 //! Recurrences with more than O(1) Dependency*, with exact pruning on top.
 //!
-//! The default feature `cli` builds the `anygap` command. A library needs `default-features = false`.
+//! The default feature `cli` builds the `anygap` command. A library needs `default-features = false`,
+//! and the feature `io` to read sequence files, write SAM and the like, and draw plots.
 
-#![forbid(unsafe_code)]
+// The command asks the system whether a signal is ignored. Nothing else is unsafe.
+#![deny(unsafe_code)]
+#![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
 #![warn(missing_docs)]
+
+// First, for its macro.
+#[macro_use]
+mod options;
 
 mod align;
 mod backend;
+#[cfg(feature = "cli")]
+mod cli;
 mod compute;
 mod control;
 mod cost;
@@ -35,9 +44,10 @@ mod error;
 mod fitted;
 mod gap;
 mod hits;
+#[cfg(feature = "io")]
+pub mod io;
 mod lws;
 mod memory;
-mod options;
 mod posterior;
 mod schedule;
 #[cfg(test)]
@@ -61,6 +71,7 @@ pub use align::pair::{Pair, Sequence};
 pub use align::stats::Stats;
 pub use compute::Compute;
 pub use control::{Control, Progress};
+pub use cost::alphabet::Alphabet;
 pub use cost::gap::{Beyond, GapCost};
 pub use cost::scoring::Scoring;
 pub use error::{Error, Result};

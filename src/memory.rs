@@ -5,20 +5,28 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, OnceLock};
 
 use bytemuck::Pod;
-use sysinfo::{MemoryRefreshKind, System};
+use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::{Error, Result};
 
-/// Half of the memory of the machine, or of its control group if that is less.
+/// Half of the memory of the machine, or of this process's control group if that is less.
 pub(crate) fn default_limit() -> u64 {
     static LIMIT: OnceLock<u64> = OnceLock::new();
-    *LIMIT.get_or_init(|| {
-        let total = System::new().map_or(0, |mut system| {
-            system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-            system.total_memory().min(system.cgroup_limits().map_or(u64::MAX, |group| group.total_memory))
-        });
-        if total == 0 { 4_000_000_000 } else { total / 2 }
-    })
+    *LIMIT.get_or_init(|| total_memory().map_or(4_000_000_000, |total| total / 2))
+}
+
+fn total_memory() -> Option<u64> {
+    let mut system = System::new().ok()?;
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    // A container limits the root group. Slurm and systemd limit one further down.
+    let own_group = sysinfo::get_current_pid().ok().and_then(|pid| {
+        let nothing = ProcessRefreshKind::nothing().without_tasks();
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, nothing);
+        system.process(pid)?.cgroup_limits()
+    });
+    let group = own_group.or_else(|| system.cgroup_limits());
+    Some(system.total_memory().min(group.map_or(u64::MAX, |group| group.total_memory)))
+        .filter(|&total| total > 0)
 }
 
 /// Refuses a job whose estimate of `needed` bytes is past `limit`.

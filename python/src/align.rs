@@ -1,6 +1,6 @@
 //! The aligner.
 
-use anygap::{AlignerBuilder, Alignment, EndGap, Pair, Sequence, Strand, unstable};
+use anygap::{AlignerBuilder, Alignment, Alphabet, EndGap, Pair, Sequence, Strand, unstable};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
@@ -77,9 +77,10 @@ impl Aligner {
                 wildcard: settings.wildcard,
                 unknown: settings.unknown,
                 literal: settings.case_sensitive,
+                ..Default::default()
             };
             let [protein, nucleotides] =
-                [false, true].map(|nucleotides| letters.apply(aligner.clone(), nucleotides));
+                [Alphabet::Protein, Alphabet::Dna].map(|alphabet| letters.apply(aligner.clone(), alphabet));
             // `unknown` may name a letter that only one of the default matrices has.
             Ok([protein.clone().or(nucleotides.clone())?, nucleotides.or(protein)?])
         };
@@ -105,8 +106,9 @@ impl Aligner {
             .collect::<anygap::Result<_>>()
             .map_err(exception)?;
         let results = interruptible(py, |control| {
-            let is_nucleotides =
-                |pair: &Pair<'_>| unstable::is_nucleotides([pair.target().letters(), pair.query().letters()]);
+            let is_nucleotides = |pair: &Pair<'_>| {
+                unstable::alphabet_of(pair.target().letters(), pair.query().letters()) == Alphabet::Dna
+            };
             let alphabets: Vec<usize> = pairs.iter().map(|pair| usize::from(is_nucleotides(pair))).collect();
             let mut batches = [0, 1].map(|alphabet| {
                 let own = pairs

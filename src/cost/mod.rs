@@ -1,8 +1,11 @@
 //! Substitution scores, gap costs, formulas, and their scaling to fixed point.
 
+pub(crate) mod alphabet;
 pub(crate) mod formula;
 pub(crate) mod gap;
 pub(crate) mod hull;
+#[cfg(feature = "unstable")]
+pub(crate) mod letters;
 mod ncbi;
 pub(crate) mod scale;
 pub(crate) mod scoring;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::alphabet::{Census, Guess};
 use super::ncbi;
 use crate::{Error, Result};
 
@@ -85,10 +86,16 @@ impl Scoring {
         Ok(Self { case_sensitive: both_cases, ..Self::new("a custom matrix", rule) })
     }
 
-    /// The default for these sequences: NUC.4.4 if every letter is an IUPAC nucleotide code and at least
-    /// three quarters are `A`, `C`, `G`, `T`, `U` or `N`, and else BLOSUM62.
+    /// The [default scores](crate::Alphabet::scoring) of the alphabet that a target and its queries seem to be in.
+    ///
+    /// They are DNA if every letter is an IUPAC code and three quarters are `A`, `C`, `G`, `T`, `U` or
+    /// `N`, or if one side is plainly DNA and the other is not plainly protein.
     pub fn suited_to<'a>(sequences: impl IntoIterator<Item = &'a [u8]>) -> Self {
-        Self::default_for(is_nucleotides(sequences))
+        let mut sides = [Census::default(); 2];
+        for (index, letters) in sequences.into_iter().enumerate() {
+            sides[index.min(1)] += Census::of(letters);
+        }
+        Guess::of(sides).alphabet.scoring()
     }
 
     pub(crate) fn default_for(nucleotides: bool) -> Self {
@@ -145,6 +152,15 @@ impl Scoring {
         }
     }
 
+    /// The scores of equal and of different letters, unless this is a matrix.
+    #[allow(dead_code)]
+    pub(crate) fn identity(&self) -> Option<(f64, f64)> {
+        match self.rule {
+            Rule::Identity { same, different } => Some((same, different)),
+            Rule::Matrix { .. } => None,
+        }
+    }
+
     /// The one spelling of all bytes that count as the same letter.
     #[inline]
     pub(crate) fn fold(&self, letter: u8) -> u8 {
@@ -154,19 +170,6 @@ impl Scoring {
             other => other,
         }
     }
-}
-
-/// Whether sequences look like DNA or RNA, as [`Scoring::suited_to`] defines it.
-pub fn is_nucleotides<'a>(sequences: impl IntoIterator<Item = &'a [u8]>) -> bool {
-    let (mut common, mut ambiguous): (usize, usize) = (0, 0);
-    for letter in sequences.into_iter().flatten() {
-        match letter.to_ascii_uppercase() {
-            b'A' | b'C' | b'G' | b'T' | b'U' | b'N' => common += 1,
-            b'R' | b'Y' | b'S' | b'W' | b'K' | b'M' | b'B' | b'D' | b'H' | b'V' => ambiguous += 1,
-            _ => return false,
-        }
-    }
-    common >= 3 * ambiguous
 }
 
 impl fmt::Display for Scoring {

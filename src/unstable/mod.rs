@@ -1,32 +1,25 @@
-//! Internals for the `anygap` command, the Python package and the benchmarks. Nothing here is
+//! Internals for the binary, the Python package and the benchmarks. Nothing here is
 //! promised: it may change in any release.
 
-mod letters;
 pub mod probe;
 
-use std::ops::Range;
-
-pub use self::letters::Letters;
-pub use crate::cost::scoring::is_nucleotides;
+#[cfg(feature = "cli")]
+pub use crate::cli::run_command;
+pub use crate::cost::letters::Letters;
 pub use crate::cost::table::Layout;
 use crate::cost::table::LazyTable;
-use crate::schedule::Axis;
-pub use crate::schedule::analysis;
-use crate::{Aligner, AlignerBuilder, Alignment, Error, GapCost, Lws, LwsPath, Result, Scoring, memory};
+use crate::{Aligner, AlignerBuilder, Alphabet, Error, GapCost, Lws, LwsPath, Result, memory};
 
-/// The rows and columns of cells that were computed, or `None` if all were.
-pub fn computed_cells(alignment: &Alignment) -> Option<&[[Range<usize>; 2]]> {
-    alignment.stats.computed.as_deref()
+/// The variable to set before adapters are listed, if any. Without a desktop, Mesa's device-selection
+/// layer prints errors, and only the program's owner may change the environment.
+pub fn quiet_mesa() -> Option<(&'static str, &'static str)> {
+    let settled = ["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME", "NODEVICE_SELECT"];
+    settled.iter().all(|name| std::env::var_os(name).is_none()).then_some(("NODEVICE_SELECT", "1"))
 }
 
-/// The costs of deletions and of insertions, and that of introns.
-pub fn gap_costs(aligner: &Aligner) -> ([&GapCost; 2], Option<&GapCost>) {
-    (Axis::BOTH.map(|axis| &aligner.costs.gaps[axis]), aligner.costs.intron.as_ref())
-}
-
-/// The scores that were set, directly or by a preset.
-pub fn scoring(aligner: &Aligner) -> Option<&Scoring> {
-    aligner.costs.scoring.as_ref()
+/// The alphabet that a pair seems to be in.
+pub fn alphabet_of(target: &[u8], query: &[u8]) -> Alphabet {
+    Alphabet::guess(target, query).alphabet
 }
 
 /// Builds an aligner that shares the settings, threads and device of `solver`.
@@ -51,11 +44,6 @@ pub fn solve_spans(solver: &Lws, n: usize, cost: &GapCost) -> Result<LwsPath> {
         cost.parts.core.tabulate(n, 0, engine.control)
     })?;
     solver.solve(n, |i, j| table.get(0, i, j))
-}
-
-/// The memory limit where none is set, in bytes.
-pub fn default_memory() -> u64 {
-    memory::default_limit()
 }
 
 /// A gap cost that is evaluated in runs, on one thread at a time: `fill(row, first, out)`, as [`Layout`] says.

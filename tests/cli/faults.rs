@@ -90,7 +90,7 @@ fn a_full_disk_is_an_error() {
 fn an_interrupt_leaves_no_partial_file() {
     use std::os::unix::process::ExitStatusExt;
     let folder = Folder::with(&[("a", &random_fasta(&[6000; 2], 3))]);
-    for (name, number) in [("-INT", 2), ("-TERM", 15)] {
+    for (name, number) in [("-INT", 2), ("-TERM", 15), ("-HUP", 1)] {
         let mut child = folder.command("align a --algorithm naive -o out").spawn().unwrap();
         while folder.names().len() < 2 && child.try_wait().unwrap().is_none() {
             std::thread::sleep(std::time::Duration::from_millis(10));
@@ -101,6 +101,26 @@ fn an_interrupt_leaves_no_partial_file() {
             .unwrap();
         assert_eq!((child.wait().unwrap().signal(), folder.names()), (Some(number), vec!["a".to_owned()]));
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+    let folder = Folder::with(&[]);
+    let mut child = Command::new("sh")
+        .args(["-c", "trap '' INT HUP; exec \"$0\" align - -o out", env!("CARGO_BIN_EXE_anygap")])
+        .current_dir(folder.path(""))
+        .stdin(Stdio::piped())
+        .spawn()
+        .unwrap();
+    while folder.names().is_empty() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {0}; kill -HUP {0}", child.id())]).status().unwrap();
+    child.stdin.take().unwrap().write_all(b">a\nAC\n>b\nAC\n").unwrap();
+    assert_eq!((child.wait().unwrap().code(), folder.names()), (Some(0), vec!["out".to_owned()]));
 }
 
 #[cfg(target_os = "linux")]

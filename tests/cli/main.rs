@@ -1,9 +1,11 @@
 //! The command, run as a user runs it.
 
 mod align;
+mod alphabets;
 mod faults;
 mod formats;
 mod others;
+mod sam;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -1,0 +1,1 @@
+//! A fitted gap cost, over the lengths that were observed.

@@ -1,0 +1,49 @@
+//! The work and span of the paper's algorithms against n.
+
+use std::ops::Range;
+
+use plotters::prelude::*;
+
+use super::{Area, COLOURS, Drawn, FONT, GRID, chart, key, legend, picture};
+use crate::Result;
+
+/// One quantity of one problem.
+pub struct Panel {
+    pub caption: String,
+    pub curves: Vec<Curve>,
+}
+
+/// One algorithm's counts, each with its n.
+pub struct Curve {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+pub fn draw(panels: &[Panel; 4]) -> Result<String> {
+    picture((1100, 860), "Measured work and span, with fitted exponents", |area| {
+        area.split_evenly((2, 2)).iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
+    })
+}
+
+fn extent(values: impl Iterator<Item = f64>) -> Range<f64> {
+    values.fold(f64::MAX..0.0, |range, value| range.start.min(value)..range.end.max(value))
+}
+
+impl Panel {
+    fn draw(&self, area: &Area<'_>) -> Drawn {
+        let points = || self.curves.iter().flat_map(|curve| &curve.points);
+        let (sizes, counts) = (extent(points().map(|point| point.0)), extent(points().map(|point| point.1)));
+        let mut chart =
+            chart(area, &self.caption).build_cartesian_2d(sizes.log_scale().base(2.0), counts.log_scale())?;
+        let mut mesh = chart.configure_mesh();
+        mesh.bold_line_style(GRID).max_light_lines(0).label_style((FONT, 14)).x_desc("n");
+        mesh.x_label_formatter(&|n| format!("{n:.0}"))
+            .y_label_formatter(&|count| format!("{count:.0e}"))
+            .draw()?;
+        for (Curve { name, points }, colour) in self.curves.iter().zip(COLOURS) {
+            let line = LineSeries::new(points.iter().copied(), colour.stroke_width(2));
+            chart.draw_series(line)?.label(name).legend(key(colour));
+        }
+        legend(&mut chart)
+    }
+}

@@ -1,0 +1,84 @@
+//! What the writers and the plot are given.
+
+use super::format::Format;
+use crate::{Alignment, Error, Pair, Result, Strand};
+
+pub fn sign(strand: Strand) -> &'static str {
+    if strand == Strand::Reverse { "-" } else { "+" }
+}
+
+/// An alignment, with all that a writer needs of its input.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Aligned<'a> {
+    pub(crate) pair: &'a Pair<'a>,
+    pub(crate) alignment: &'a Alignment,
+    pub(crate) qualities: &'a [u8],
+    pub(crate) query_number: Option<u64>,
+}
+
+impl<'a> Aligned<'a> {
+    /// `alignment` must be one of `pair`.
+    pub fn new(pair: &'a Pair<'a>, alignment: &'a Alignment) -> Self {
+        Self { pair, alignment, qualities: &[], query_number: None }
+    }
+
+    /// Gives SAM the query's qualities, as FASTQ writes them.
+    pub fn qualities(self, qualities: &'a [u8]) -> Self {
+        Self { qualities, ..self }
+    }
+
+    /// Says that the query may have other alignments, which all get this `number`. Count from 0.
+    ///
+    /// In SAM the best of them is then the primary record, and the others are secondary. So from here on,
+    /// records wait in a temporary file until [`Writer::finish`](crate::io::Writer::finish).
+    pub fn of_query(self, number: u64) -> Self {
+        Self { query_number: Some(number), ..self }
+    }
+
+    /// Refuses parts that do not belong together, or that `format` cannot hold.
+    pub(crate) fn check(&self, format: Format) -> Result<()> {
+        let (alignment, [m, n]) = (self.alignment, self.lengths());
+        let mut covered = [0, 0];
+        for run in &alignment.runs {
+            covered[0] += if run.op.has_target() { run.len } else { 0 };
+            covered[1] += if run.op.has_query() { run.len } else { 0 };
+        }
+        if alignment.target.end > m
+            || alignment.query.end > n
+            || covered != [alignment.target.len(), alignment.query.len()]
+        {
+            return Err(Error::invalid("the alignment does not fit the letters of this pair"));
+        }
+        if ![0, n].contains(&self.qualities.len()) {
+            let (name, count) = (self.names()[1], self.qualities.len());
+            return Err(Error::invalid(format!("record {name:?} has {n} letters and {count} qualities")));
+        }
+        if format.needs_letters() && !self.pair.has_letters() {
+            return Err(Error::invalid(format!("the format {format} needs letters, and this pair has none")));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn names(&self) -> [&'a str; 2] {
+        [self.pair.target().name(), self.pair.query().name()]
+    }
+
+    pub(crate) fn lengths(&self) -> [usize; 2] {
+        self.pair.lengths()
+    }
+
+    pub(crate) fn is_reverse(&self) -> bool {
+        self.alignment.strand == Strand::Reverse
+    }
+
+    pub(crate) fn strand(&self) -> &'static str {
+        sign(self.alignment.strand)
+    }
+
+    /// The query residues before and after the alignment, in the direction of the target.
+    pub(crate) fn query_overhangs(&self) -> [usize; 2] {
+        let (before, after) = (self.alignment.query.start, self.lengths()[1] - self.alignment.query.end);
+        if self.is_reverse() { [after, before] } else { [before, after] }
+    }
+}

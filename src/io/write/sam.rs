@@ -1,0 +1,173 @@
+//! SAM, and PAF, which shares its CIGAR and tags. The target is the reference.
+
+use std::borrow::{Borrow, Cow};
+use std::collections::HashSet;
+
+use super::aligned::{Aligned, sign};
+use super::line::Line;
+use super::placement::{Placement, columns};
+use crate::{Alphabet, Control, Error, Op, Result, Run, Sequence};
+
+const LONGEST_QUERY_NAME: usize = 254;
+const UNMAPPED: u16 = 4;
+const REVERSE: u16 = 16;
+/// The mapping quality that stands for none.
+const NO_QUALITY: u8 = 255;
+
+/// Writes each byte that SAM forbids in a name as `%XX`.
+fn encoded(name: &str, is_forbidden: impl Fn(usize, u8) -> bool) -> Cow<'_, str> {
+    let is_allowed = |(at, byte): (usize, u8)| byte.is_ascii_graphic() && !is_forbidden(at, byte);
+    if name.bytes().enumerate().all(is_allowed) {
+        return name.into();
+    }
+    let spell = |(at, byte): (usize, u8)| {
+        if is_allowed((at, byte)) { char::from(byte).to_string() } else { format!("%{byte:02X}") }
+    };
+    name.bytes().enumerate().map(spell).collect()
+}
+
+fn reference_name(name: &str) -> Cow<'_, str> {
+    encoded(name, |at, byte| match byte {
+        b'\\' | b',' | b'"' | b'\'' | b'`' | b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'<' | b'>' => true,
+        b'*' | b'=' => at == 0,
+        _ => false,
+    })
+}
+
+pub fn header(
+    line: &mut Line,
+    targets: impl IntoIterator<Item: Borrow<Sequence>>,
+    alphabet: Alphabet,
+    control: &Control,
+) -> Result<()> {
+    if alphabet != Alphabet::Dna {
+        control.warn("SAM is made for nucleotides, and samtools will turn other letters into N");
+    }
+    line.text("@HD\tVN:1.6\tSO:unsorted\n");
+    let mut names: HashSet<String> = HashSet::new();
+    let (mut has_renamed, mut has_rna) = (false, false);
+    for target in targets {
+        let (given, letters) = (target.borrow().name(), target.borrow().letters());
+        let name = reference_name(given);
+        if name != given && !has_renamed {
+            has_renamed = true;
+            control.warn(&format!(
+                "SAM forbids some characters of {given:?}, so it is written as {name}. Tools that read the reference need that name there too"
+            ));
+        }
+        if alphabet == Alphabet::Dna && !has_rna && letters.contains(&b'U') {
+            has_rna = true;
+            control
+                .warn(&format!("the target {given:?} is RNA, and some versions of samtools read its U as N"));
+        }
+        // SAM has no empty reference. Pairs with one are written as unmapped.
+        if !letters.is_empty() {
+            line.text("@SQ\tSN:").text(&*name).text("\tLN:").whole(letters.len()).text("\n");
+        }
+        if !names.insert(name.into_owned()) {
+            return Err(Error::invalid(format!(
+                "the name {given:?} is repeated, and SAM needs a name of its own for each target"
+            )));
+        }
+    }
+    line.text(concat!("@PG\tID:anygap\tPN:anygap\tVN:", env!("CARGO_PKG_VERSION"), "\n"));
+    Ok(())
+}
+
+/// The CIGAR with chained gaps merged, as other tools expect.
+fn merged_cigar(line: &mut Line, runs: &[Run]) {
+    for alike in runs.chunk_by(|left, right| left.op == right.op) {
+        line.whole(columns(alike, |_| true)).text([alike[0].op.symbol() as u8]);
+    }
+}
+
+fn soft_clip(line: &mut Line, len: usize) {
+    if len > 0 {
+        line.whole(len).text("S");
+    }
+}
+
+/// `AS` must be whole, so `ZS` holds the score itself.
+fn tags(line: &mut Line, aligned: &Aligned<'_>, placement: Option<&Placement<'_>>, alphabet: Alphabet) {
+    if let Some(placement) = placement {
+        line.text("\tNM:i:").whole(placement.edit_distance(aligned.pair.target().letters(), alphabet));
+    }
+    let score = aligned.alignment.score;
+    line.text("\tAS:i:").whole(score.round() as i32).text("\tZS:f:").real(score);
+    if let Some(strand) = placement.and(aligned.alignment.transcript_strand()) {
+        line.text("\tts:A:").text(sign(strand));
+    }
+}
+
+/// The fields SEQ and QUAL.
+fn letters_and_qualities(
+    line: &mut Line,
+    aligned: &Aligned<'_>,
+    is_reverse: bool,
+    alphabet: Alphabet,
+) -> Result<()> {
+    let query = aligned.pair.query();
+    let strand = if is_reverse { Cow::Owned(query.reverse_complement()?) } else { Cow::Borrowed(query) };
+    let is_dna = alphabet == Alphabet::Dna;
+    line.0.extend(strand.letters().iter().map(|letter| match letter.to_ascii_uppercase() {
+        b'U' if is_dna => b'T',
+        letter @ b'A'..=b'Z' => letter,
+        _ if is_dna => b'N',
+        _ => b'X',
+    }));
+    line.text(if strand.letters().is_empty() { "*\t" } else { "\t" });
+    match aligned.qualities {
+        [] => line.0.push(b'*'),
+        qualities if is_reverse => line.0.extend(qualities.iter().rev()),
+        qualities => line.0.extend_from_slice(qualities),
+    }
+    Ok(())
+}
+
+/// Writes a record as a primary one, and returns its merit beside the query's other records.
+pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Result<f64> {
+    let [target, query] = aligned.names();
+    let name = encoded(query, |_, byte| byte == b'@' || query == "*");
+    if name.len() > LONGEST_QUERY_NAME {
+        return Err(Error::invalid(format!(
+            "the name of record {query:?} is longer than the {LONGEST_QUERY_NAME} characters that SAM allows"
+        )));
+    }
+    let placement = Placement::of(aligned);
+    let is_reverse = placement.is_some() && aligned.is_reverse();
+    line.text(&*name).tab();
+    if let Some(Placement { runs, target: covered, clips }) = &placement {
+        line.whole(if is_reverse { REVERSE } else { 0 }).tab().text(&*reference_name(target)).tab();
+        line.whole(covered.start + 1).tab().whole(NO_QUALITY).tab();
+        soft_clip(line, clips[0]);
+        merged_cigar(line, runs);
+        soft_clip(line, clips[1]);
+    } else {
+        line.whole(UNMAPPED).text("\t*\t0\t0\t*");
+    }
+    line.text("\t*\t0\t0\t");
+    letters_and_qualities(line, aligned, is_reverse, alphabet)?;
+    tags(line, aligned, placement.as_ref(), alphabet);
+    line.text("\n");
+    Ok(if placement.is_some() { aligned.alignment.score } else { f64::NEG_INFINITY })
+}
+
+pub fn paf(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) {
+    let ([target, query], [m, n]) = (aligned.names(), aligned.lengths());
+    line.name(query).tab().whole(n).tab();
+    let Some(placement) = Placement::of(aligned) else {
+        line.text("0\t0\t*\t*\t0\t0\t0\t0\t0\t0");
+        tags(line, aligned, None, alphabet);
+        line.text("\n");
+        return;
+    };
+    let Placement { runs, target: covered, clips: [left, right] } = &placement;
+    let (before, after) = if aligned.is_reverse() { (right, left) } else { (left, right) };
+    line.whole(*before).tab().whole(n - after).tab().text(aligned.strand()).tab();
+    line.name(target).tab().whole(m).tab().whole(covered.start).tab().whole(covered.end).tab();
+    line.whole(columns(runs, |op| op == Op::Match)).tab().whole(columns(runs, |op| op != Op::Intron)).tab();
+    line.whole(NO_QUALITY);
+    tags(line, aligned, Some(&placement), alphabet);
+    merged_cigar(line.text("\tcg:Z:"), runs);
+    line.text("\n");
+}

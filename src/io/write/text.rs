@@ -1,0 +1,136 @@
+//! The alignment in blocks, for people.
+
+use anstyle::AnsiColor;
+
+use super::Style;
+use super::aligned::Aligned;
+use super::line::Line;
+use crate::io::show::{Rounded, printable};
+use crate::{Op, Result};
+
+/// Letters on a line of text or FASTA.
+pub const LINE: usize = 60;
+/// The most characters of a name beside a block.
+const LABEL: usize = 20;
+
+pub fn write(line: &mut Line, aligned: &Aligned<'_>, style: Style) -> Result<()> {
+    let (alignment, names) = (aligned.alignment, aligned.names());
+    if style.score_only {
+        line.name(names[0]).text(" vs ").name(names[1]);
+        writeln!(line, ": {}", Rounded(alignment.score));
+        return Ok(());
+    }
+    for (side, (role, range)) in
+        [("\ntarget:    ", &alignment.target), ("\nquery:     ", &alignment.query)].into_iter().enumerate()
+    {
+        line.text(role).name(names[side]).text(", ");
+        if range.is_empty() {
+            line.text("none");
+        } else {
+            line.whole(range.start + 1).text("-").whole(range.end);
+        }
+        line.text(" of ").whole(aligned.lengths()[side]);
+    }
+    line.text(if aligned.is_reverse() { ", reverse strand\n" } else { "\n" });
+    write!(line, "score:     {}", Rounded(alignment.score));
+    if alignment.rounding_bound > 0.0 {
+        write!(line, " (within {:.1e} of the optimum)", alignment.rounding_bound * 1.05);
+    }
+    if !aligned.pair.has_letters() {
+        line.text("\ncigar:     ").cigar(&alignment.runs).text("\n");
+        return Ok(());
+    }
+    identity(line, aligned);
+    blocks(line, aligned, style.colour)
+}
+
+fn identity(line: &mut Line, aligned: &Aligned<'_>) {
+    let alignment = aligned.alignment;
+    let count_runs = |kinds: &[Op]| alignment.runs.iter().filter(|run| kinds.contains(&run.op)).count();
+    let columns = super::placement::columns(&alignment.runs, |op| op != Op::Intron);
+    let (percent, same) = (100.0 * alignment.identity(), alignment.count(Op::Match));
+    write!(line, "\nidentity:  {percent:.1}% ({same}/{columns})");
+    line.text(", gaps: ").whole(count_runs(&[Op::Insertion, Op::Deletion]));
+    if let introns @ 1.. = count_runs(&[Op::Intron]) {
+        line.text(", introns: ").whole(introns);
+    }
+    line.text("\n");
+}
+
+/// The rows of one sequence, block after block.
+struct Side {
+    label: String,
+    row: Vec<u8>,
+    /// The residues before the next block, along the strand that is shown.
+    before: usize,
+    /// The sequence's length, if it is shown reversed, so that its positions fall.
+    reversed_len: Option<usize>,
+}
+
+impl Side {
+    /// Writes the columns from `start` on, which `ops` describes. The letters begin at `margin`.
+    fn write(&mut self, line: &mut Line, start: usize, ops: &[Op], margin: usize, colour: bool) {
+        let mut letters = &self.row[start..start + ops.len()];
+        let last = self.before + letters.iter().filter(|&&letter| letter != b'-').count();
+        let first = last.min(self.before + 1);
+        self.before = last;
+        let [first, last] = [first, last].map(|at| self.reversed_len.map_or(at, |len| len + 1 - at));
+        let padding = margin.saturating_sub(self.label.chars().count() + digits(first) + 1);
+        line.text(&self.label).spaces(padding).whole(first).text(" ");
+        if colour {
+            for run in ops.chunk_by(Op::eq) {
+                let (style, shown) = (style_of(run[0]), letters.split_off(..run.len()).unwrap_or_default());
+                write!(line, "{style}{}{style:#}", String::from_utf8_lossy(shown));
+            }
+        } else {
+            line.text(letters);
+        }
+        line.text(" ").whole(last).text("\n");
+    }
+}
+
+fn digits(number: usize) -> usize {
+    number.max(1).ilog10() as usize + 1
+}
+
+/// Each block follows a blank line, and has the target, a line of marks, and the query.
+pub fn blocks(line: &mut Line, aligned: &Aligned<'_>, colour: bool) -> Result<()> {
+    let (alignment, [m, n]) = (aligned.alignment, aligned.lengths());
+    let [target_row, query_row] = alignment.rows(aligned.pair)?;
+    let [target, query] = aligned.names().map(|name| printable(name).chars().take(LABEL).collect::<String>());
+    let margin = target.chars().count().max(query.chars().count()) + digits(m.max(n)) + 2;
+    let mut target =
+        Side { label: target, row: target_row, before: alignment.target.start, reversed_len: None };
+    let (before, reversed_len) = (aligned.query_overhangs()[0], aligned.is_reverse().then_some(n));
+    let mut query = Side { label: query, row: query_row, before, reversed_len };
+
+    let mut ops: Vec<Op> = Vec::with_capacity(target.row.len());
+    for run in &alignment.runs {
+        ops.resize(ops.len() + run.len, run.op);
+    }
+    for (block, ops) in ops.chunks(LINE).enumerate() {
+        target.write(line.text("\n"), block * LINE, ops, margin, colour);
+        line.spaces(margin).0.extend(ops.iter().map(|&op| mark_of(op)));
+        while line.0.pop_if(|last| *last == b' ').is_some() {}
+        query.write(line.text("\n"), block * LINE, ops, margin, colour);
+    }
+    Ok(())
+}
+
+fn mark_of(op: Op) -> u8 {
+    match op {
+        Op::Match => b'|',
+        Op::Mismatch => b'.',
+        Op::Intron => b'>',
+        _ => b' ',
+    }
+}
+
+fn style_of(op: Op) -> anstyle::Style {
+    match op {
+        Op::Mismatch => AnsiColor::Red.on_default().bold(),
+        Op::Insertion | Op::Deletion => AnsiColor::Cyan.on_default().bold(),
+        Op::Intron => anstyle::Style::new().dimmed(),
+        _ => anstyle::Style::new(),
+    }
+}
