@@ -30,8 +30,16 @@ pub struct Scoring {
 
 #[derive(Clone)]
 enum Rule {
-    Identity { same: f64, different: f64 },
-    Matrix { letters: Arc<[u8]>, scores: Arc<[f64]> },
+    Identity {
+        same: f64,
+        different: f64,
+    },
+    Matrix {
+        letters: Arc<[u8]>,
+        scores: Arc<[f64]>,
+        /// For each [folded](Scoring::fold) letter, its place among `letters`.
+        places: Arc<[Option<u8>; 256]>,
+    },
 }
 
 impl Scoring {
@@ -54,7 +62,7 @@ impl Scoring {
                 names.join(", ")
             )));
         };
-        Ok(Self { u_as_t: name.starts_with("NUC"), ..Self::from_ncbi(text)?.named(name) })
+        Ok(Self { u_as_t: name.starts_with("NUC"), ..Self::from_ncbi(text)?.named(name) }.indexed())
     }
 
     /// Parses a matrix in NCBI's format: a line of letters, then a row for each. Rows are the
@@ -82,8 +90,23 @@ impl Scoring {
         }
         let both_cases =
             letters.iter().any(|l| l.is_ascii_lowercase() && letters.contains(&l.to_ascii_uppercase()));
-        let rule = Rule::Matrix { letters: letters.into(), scores: scores.into() };
-        Ok(Self { case_sensitive: both_cases, ..Self::new("a custom matrix", rule) })
+        let rule =
+            Rule::Matrix { letters: letters.into(), scores: scores.into(), places: Arc::new([None; 256]) };
+        Ok(Self { case_sensitive: both_cases, ..Self::new("a custom matrix", rule) }.indexed())
+    }
+
+    /// Finds the places of a matrix's letters anew, after a change to how letters fold.
+    fn indexed(mut self) -> Self {
+        let mut found = [None; 256];
+        if let Rule::Matrix { letters, .. } = &self.rule {
+            for (place, &letter) in letters.iter().enumerate() {
+                found[usize::from(self.fold(letter))].get_or_insert(place as u8);
+            }
+        }
+        if let Rule::Matrix { places, .. } = &mut self.rule {
+            *places = Arc::new(found);
+        }
+        self
     }
 
     /// The [default scores](crate::Alphabet::scoring) of the alphabet that a target and its queries seem to be in.
@@ -114,14 +137,14 @@ impl Scoring {
     /// Tells upper from lower case. A matrix that lists a letter in both cases does so already.
     #[must_use]
     pub fn case_sensitive(self) -> Self {
-        Self { case_sensitive: true, ..self }
+        Self { case_sensitive: true, ..self }.indexed()
     }
 
     /// Reads `U` as `T`, so that RNA aligns with DNA. A matrix that lists `U` keeps its own scores.
     #[must_use]
     pub fn u_as_t(self) -> Self {
         let listed = matches!(&self.rule, Rule::Matrix { letters, .. } if letters.iter().any(|l| l.eq_ignore_ascii_case(&b'U')));
-        Self { u_as_t: !listed, ..self }
+        Self { u_as_t: !listed, ..self }.indexed()
     }
 
     /// Scores 0 for any pair that holds `letter`.
@@ -137,6 +160,7 @@ impl Scoring {
     }
 
     /// The score of a pair, or `None` if the matrix lacks one of the letters.
+    #[inline]
     pub fn score(&self, target: u8, query: u8) -> Option<f64> {
         let (target, query) = (self.fold(target), self.fold(query));
         if self.wildcard.is_some_and(|any| [target, query].contains(&self.fold(any))) {
@@ -144,12 +168,23 @@ impl Scoring {
         }
         match &self.rule {
             Rule::Identity { same, different } => Some(if target == query { *same } else { *different }),
-            Rule::Matrix { letters, scores } => {
-                let find = |letter: u8| letters.iter().position(|&known| self.fold(known) == letter);
+            Rule::Matrix { letters, scores, places } => {
+                let find = |letter: u8| places[usize::from(letter)].map(usize::from);
                 let index = |letter: u8| find(letter).or_else(|| find(self.fold(self.unknown?)));
                 Some(scores[index(target)? * letters.len() + index(query)?])
             }
         }
+    }
+
+    /// The scores of each of `targets` against each of `queries`, row by row. They are NaN for a letter
+    /// that the matrix lacks.
+    #[allow(dead_code)]
+    pub(crate) fn table(&self, targets: &[u8], queries: &[u8]) -> Vec<f64> {
+        let mut table = Vec::with_capacity(targets.len() * queries.len());
+        for &target in targets {
+            table.extend(queries.iter().map(|&query| self.score(target, query).unwrap_or(f64::NAN)));
+        }
+        table
     }
 
     /// The scores of equal and of different letters, unless this is a matrix.
