@@ -55,9 +55,11 @@ def test_biopython_reads_the_sam_and_the_fasta_as_the_same_alignments(reads, run
     assert len(alignments) == len(results) == 24
     for index, (alignment, result) in enumerate(zip(alignments, results, strict=True)):
         assert abs(alignment.score - result["score"]) <= 0.5
-        if result["cigar"]:
+        # SAM leaves out the gaps before the first pair of letters, and after the last.
+        upper, lower = rows[2 * index : 2 * index + 2]
+        if paired := [at for at, column in enumerate(zip(upper, lower, strict=True)) if "-" not in column]:
             alignment.sequences[0] = reads[result["target"]]
-            assert [alignment[0], alignment[1]] == rows[2 * index : 2 * index + 2]
+            assert [alignment[0], alignment[1]] == [row[paired[0] : paired[-1] + 1] for row in (upper, lower)]
 
 
 def test_matrices_come_from_numpy(run, tmp_path):
