@@ -111,6 +111,38 @@ named! {
         Coding = "coding",
         /// A transcript (the query) against its gene: `GT..AG` introns are cheap.
         Spliced = "spliced",
+        /// A model of proteins, fitted to structural alignments. It is at its best with the posterior.
+        Protein = "protein",
+        /// A model of structural RNA, fitted to Rfam. It is at its best with the posterior.
+        Rna = "rna",
+        /// A coding sequence or mRNA (the query) against a gene, with fitted splice sites.
+        Transcript = "transcript",
+    }
+}
+
+named! {
+    /// Which alignment is returned.
+    "decoding" Decode {
+        /// The one with the highest score.
+        #[default]
+        Best = "best",
+        /// The one with the most pairs right on average, with a confidence for each column.
+        Posterior = "posterior",
+    }
+}
+
+named! {
+    /// How much of a model is fitted. Each level includes those before it.
+    "detail" Detail {
+        /// Substitution scores, and affine costs of gaps and of end gaps.
+        Affine = "affine",
+        /// Gap costs of any shape by length.
+        #[default]
+        Shape = "shape",
+        /// Gap costs that depend on the letters nearby.
+        Context = "context",
+        /// Scores of pairs that depend on the letters nearby. They take memory for every pair of residues.
+        Neighbours = "neighbours",
     }
 }
 

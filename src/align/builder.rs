@@ -3,9 +3,13 @@
 use std::sync::Arc;
 
 use crate::compute::Runtime;
+use crate::fitted::context::Context;
 use crate::gap::model::Costs;
 use crate::gap::{LARGEST_SIDE, Method};
-use crate::{Aligner, Backend, Compute, Error, GapCost, Mode, Preset, Result, Scoring};
+use crate::{
+    Aligner, Backend, Compute, Control, Decode, Error, GapCost, Junctions, Mode, Model, Preset, Result,
+    Scoring,
+};
 
 /// The gap cost where none is given. It suits the default matrices, as it does in EMBOSS.
 const DEFAULT_GAP: &str = "10 + 0.5*(k-1)";
@@ -29,6 +33,10 @@ pub enum EndGap {
 #[must_use]
 pub struct AlignerBuilder {
     preset: Option<Preset>,
+    model: Option<Model>,
+    decode: Decode,
+    temperature: Option<f64>,
+    junctions: Option<Junctions>,
     mode: Option<Mode>,
     scoring: Option<Scoring>,
     gap: Option<GapCost>,
@@ -47,6 +55,29 @@ impl AlignerBuilder {
     /// Takes from `preset` whatever is not set otherwise.
     pub fn preset(self, preset: Preset) -> Self {
         Self { preset: Some(preset), ..self }
+    }
+
+    /// Takes from `model` whatever is not set otherwise, in place of a preset. Scores or a gap cost that are
+    /// set replace the model's along with their context. An intron's cost keeps the model's splice sites.
+    pub fn model(self, model: Model) -> Self {
+        Self { model: Some(model), ..self }
+    }
+
+    /// Sets which alignment is returned. The posterior runs on the CPU.
+    pub fn decode(self, decode: Decode) -> Self {
+        Self { decode, ..self }
+    }
+
+    /// Sets the posterior's temperature: an alignment's probability is proportional to
+    /// `exp(score / temperature)`. The default is the model's. Without one, or with other scores than its
+    /// own, it is that at which the scores are log-odds, lowered until gaps are rare.
+    pub fn temperature(self, temperature: f64) -> Self {
+        Self { temperature: Some(temperature), ..self }
+    }
+
+    /// Favours known introns. It needs a cost for introns.
+    pub fn junctions(self, junctions: Junctions) -> Self {
+        Self { junctions: Some(junctions), ..self }
     }
 
     /// Sets the mode. The default is global.
@@ -128,31 +159,90 @@ impl AlignerBuilder {
         if self.high_precision && self.compute.backend == Backend::Gpu {
             return Err(Error::invalid("high precision needs 64-bit integers, which the gpu backend lacks"));
         }
-        let dna = Some(Scoring::match_mismatch(2.0, -3.0).u_as_t());
-        let (mode, scoring, gap, end_gaps, intron) = match self.preset {
-            None => (Mode::Global, None, DEFAULT_GAP, None, None),
-            Some(Preset::Needle) => (Mode::Global, None, DEFAULT_GAP, Some("0"), None),
-            Some(Preset::PowerLaw) => (Mode::Global, dna, "4 + 0.5*k + 2*ln(k)", None, None),
-            Some(Preset::Coding) => (Mode::Global, dna, "4 + k + 12*min(k%3, 1)", None, None),
-            Some(Preset::Spliced) => {
-                (Mode::Semiglobal, dna, "5 + 2*k", None, Some("if(k < 30, inf, 10 + 2*ln(k))"))
-            }
+        if self.decode == Decode::Posterior && self.compute.backend == Backend::Gpu {
+            return Err(Error::unsuited("the posterior is summed on the CPU"));
+        }
+        if self.temperature.is_some_and(|temperature| !(temperature > 0.0 && temperature.is_finite())) {
+            return Err(Error::invalid("the temperature must be a number above 0"));
+        }
+        if self.model.is_some() && self.preset.is_some() {
+            return Err(Error::invalid("give a model or a preset, but not both"));
+        }
+        let model = self.model.or_else(|| Model::of_preset(self.preset?));
+        let base = match &model {
+            Some(model) => model.costs(),
+            None => preset_costs(self.preset)?,
         };
-        let gap = self.gap.unwrap_or(gap.parse()?);
-        let end_gaps = self.end_gaps.or(end_gaps.map(str::parse).transpose()?);
+        let gaps = self.gaps.map(|cost| cost.or_else(|| self.gap.clone()));
+        let context = Context {
+            gaps: gaps.each_ref().map(Option::is_none),
+            scores: self.scoring.is_none(),
+            model,
+            junctions: self.junctions,
+        };
+        let of_model = context.model.as_ref().filter(|_| context.scores).map(Model::temperature);
+        let end_gap = |axis: usize, side: usize| {
+            [&self.ends[axis][side], &self.end_gaps, &base.ends[axis][side]]
+                .into_iter()
+                .flatten()
+                .next()
+                .cloned()
+        };
         let costs = Costs {
-            mode: self.mode.unwrap_or(mode),
+            mode: self.mode.unwrap_or(base.mode),
             chain: self.chain,
-            scoring: self.scoring.or(scoring),
-            gaps: self.gaps.map(|cost| cost.unwrap_or_else(|| gap.clone())),
-            ends: self.ends.map(|ends| ends.map(|cost| cost.or_else(|| end_gaps.clone()))),
-            intron: self.intron.or(intron.map(str::parse).transpose()?),
+            gaps: [0, 1].map(|axis| gaps[axis].as_ref().unwrap_or(&base.gaps[axis]).clone()),
+            ends: [0, 1].map(|axis| [end_gap(axis, 0), end_gap(axis, 1)]),
+            scoring: self.scoring.or(base.scoring),
+            intron: self.intron.or(base.intron),
         };
+        if let Some(junctions) = &context.junctions {
+            if costs.intron.is_none() {
+                return Err(Error::invalid(
+                    "known junctions need a cost for introns, or a preset that has one",
+                ));
+            }
+            if !(0.0..1e9).contains(&junctions.bonus) {
+                return Err(Error::invalid("the bonus of known junctions must be from 0 to 1e9"));
+            }
+        }
         let method = Method {
             algorithm: self.compute.algorithm,
             side: self.compute.tile_size,
             wide: self.high_precision,
         };
-        Ok(Aligner::new(costs, method, self.both_strands, runtime(self.compute)?))
+        Ok(Aligner {
+            costs,
+            method,
+            both_strands: self.both_strands,
+            context,
+            decode: self.decode,
+            temperature: self.temperature.or(of_model),
+            runtime: runtime(self.compute)?,
+            control: Control::new(),
+        })
     }
+}
+
+/// The costs of a preset that is no model, or of none.
+fn preset_costs(preset: Option<Preset>) -> Result<Costs> {
+    let dna = || Some(Scoring::match_mismatch(2.0, -3.0).u_as_t());
+    let (mode, scoring, gap, end_gap, intron) = match preset {
+        Some(Preset::Needle) => (Mode::Global, None, DEFAULT_GAP, Some("0"), None),
+        Some(Preset::PowerLaw) => (Mode::Global, dna(), "4 + 0.5*k + 2*ln(k)", None, None),
+        Some(Preset::Coding) => (Mode::Global, dna(), "4 + k + 12*min(k%3, 1)", None, None),
+        Some(Preset::Spliced) => {
+            (Mode::Semiglobal, dna(), "5 + 2*k", None, Some("if(k < 30, inf, 10 + 2*ln(k))"))
+        }
+        _ => (Mode::Global, None, DEFAULT_GAP, None, None),
+    };
+    let (gap, end_gap): (GapCost, Option<GapCost>) = (gap.parse()?, end_gap.map(str::parse).transpose()?);
+    Ok(Costs {
+        mode,
+        chain: false,
+        scoring,
+        gaps: [gap.clone(), gap],
+        ends: [(); 2].map(|()| [end_gap.clone(), end_gap.clone()]),
+        intron: intron.map(str::parse).transpose()?,
+    })
 }

@@ -12,9 +12,10 @@ use std::sync::Arc;
 
 use crate::backend::Engine;
 use crate::compute::Runtime;
+use crate::fitted::context::Context;
 use crate::gap::model::Costs;
 use crate::gap::{self, Method};
-use crate::{AlignerBuilder, Alignment, Batch, Control, Pair, Result};
+use crate::{AlignerBuilder, Alignment, Batch, Control, Decode, Model, Pair, Result};
 
 /// Aligns pairs under fixed costs. It holds its threads, device, pipelines and cost tables, so make
 /// one and reuse it. It is `Send + Sync`, and clones share all of that.
@@ -23,6 +24,10 @@ pub struct Aligner {
     pub(crate) costs: Costs,
     pub(crate) method: Method,
     pub(crate) both_strands: bool,
+    pub(crate) context: Context,
+    pub(crate) decode: Decode,
+    /// That of the posterior. Without one, it follows from the costs.
+    temperature: Option<f64>,
     pub(crate) runtime: Arc<Runtime>,
     pub(crate) control: Control,
 }
@@ -33,8 +38,9 @@ impl Aligner {
         AlignerBuilder::default()
     }
 
-    fn new(costs: Costs, method: Method, both_strands: bool, runtime: Arc<Runtime>) -> Self {
-        Self { costs, method, both_strands, runtime, control: Control::new() }
+    /// The model that was set, directly or by a preset.
+    pub fn model(&self) -> Option<&Model> {
+        self.context.model.as_ref()
     }
 
     /// A clone whose work reports to `control`, and can be cancelled through it.
@@ -78,9 +84,16 @@ impl Aligner {
         Batch::new(self.clone(), pairs.into_iter())
     }
 
-    /// Whether a pair's result is just its best path under `costs`, with no strand to choose.
+    /// Whether a pair's result is just its best path under `costs`, with no strand to choose and no
+    /// context to add.
     pub(crate) fn is_plain(&self) -> bool {
-        !self.both_strands
+        !self.both_strands && self.context.is_empty() && self.decode == Decode::Best
+    }
+
+    /// A clone that takes pairs as [`prepare`](Self::prepare) leaves them, and returns their best paths.
+    #[allow(dead_code)]
+    pub(crate) fn plain(&self) -> Self {
+        Self { both_strands: false, context: Context::default(), decode: Decode::Best, ..self.clone() }
     }
 
     /// Solves a group of pairs, with all that this aligner was asked for.
@@ -136,6 +149,13 @@ impl fmt::Display for Aligner {
                 .iter()
                 .zip(costs)
                 .try_for_each(|(name, cost)| cost.as_ref().map_or(Ok(()), |cost| line(name, cost)))?;
+        }
+        let context = self.context.describe();
+        if !context.is_empty() {
+            line("context", &context.join(", "))?;
+        }
+        if self.decode != Decode::Best {
+            line("decode", &self.decode)?;
         }
         Ok(())
     }

@@ -1,10 +1,8 @@
 //! The ways to read a pair: the query on either strand, and a gene on either strand of the target.
 
-use std::sync::Arc;
-
 use crate::backend::Engine;
 use crate::gap::Method;
-use crate::{Aligner, Alignment, Error, Op, Pair, Result, Sequence, Strand};
+use crate::{Aligner, Alignment, Decode, Error, Op, Pair, Result, Strand, posterior};
 
 /// One way to read a pair.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,13 +49,15 @@ impl Aligner {
     /// The pair in one reading, with all the costs that follow from its letters.
     pub(crate) fn prepare<'a>(&self, pair: &Pair<'a>, reading: Reading) -> Result<Pair<'a>> {
         let mut pair = if reading.query == Strand::Reverse { pair.reversed()? } else { pair.clone() };
-        if reading.gene == Strand::Reverse {
-            pair.sequences[0].splice_costs = Some(reverse_splice_costs(pair.target()));
+        self.context.apply(&mut pair, self.costs.scoring.as_ref())?;
+        if self.costs.intron.is_some() && pair.has_letters() {
+            pair.sequences[0].splice_costs = self.context.splice_costs(pair.target(), reading.gene)?;
         }
         Ok(pair)
     }
 
-    /// Solves a group of pairs in every reading, and keeps the best of each.
+    /// Solves a group of pairs in every reading, and keeps the best of each. The posterior is that of the
+    /// reading with the best path.
     pub(super) fn solve_readings(
         &self,
         pairs: &[&Pair<'_>],
@@ -88,19 +88,13 @@ impl Aligner {
             }
         }
         let finish = |(pair, leader): (&&Pair<'_>, Leader)| {
-            let (reading, alignment) = leader?;
+            let (reading, mut alignment) = leader?;
+            if self.decode == Decode::Posterior {
+                let pair = self.prepare(pair, reading)?;
+                alignment = posterior::decode(&self.costs, self.temperature, &pair, alignment, engine)?;
+            }
             Ok(reading.label(alignment, pair.lengths()[1]))
         };
         pairs.iter().zip(leaders).map(finish).collect()
     }
-}
-
-/// Allows only the introns that read `CT..AC`.
-fn reverse_splice_costs(target: &Sequence) -> [Arc<[f64]>; 2] {
-    let cost = |allowed: bool| if allowed { 0.0 } else { f64::INFINITY };
-    let residues = 0..target.letters().len();
-    [
-        residues.clone().map(|first| cost(target.reads(first, b"CT"))).collect(),
-        residues.map(|last| cost(last > 0 && target.reads(last - 1, b"AC"))).collect(),
-    ]
 }

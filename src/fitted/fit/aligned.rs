@@ -1,0 +1,216 @@
+//! A fit to reference alignments.
+
+use super::descent::{self, MOST_COLUMNS};
+use super::lengths::LEAST_SLOPE;
+use super::parameters::Parameters;
+use super::reference::{Example, Reference};
+use super::report::{FitReport, Trial};
+use super::tally::{Tally, frequencies};
+use super::{Fit, Job, Random, split};
+use crate::fitted::alphabet::Residues;
+use crate::{Alignment, Decode, Detail, Error, Mode, Model, Result, Sequence};
+
+/// At most about this many pairs are counted, and this many held-out ones are aligned.
+const COUNTED_PAIRS: usize = 5000;
+const JUDGED_PAIRS: usize = 600;
+
+impl Fit {
+    /// Fits a model of global alignments to trusted ones.
+    ///
+    /// The report comes from models that were fitted without every fifth reference, or without every fifth
+    /// row if there is only one. The model that is returned has seen all.
+    pub fn aligned(&self, references: &[Reference]) -> Result<(Model, FitReport)> {
+        if self.mode != Mode::Global {
+            return Err(Error::invalid("reference alignments are global: only unaligned pairs take a mode"));
+        }
+        let references: Vec<Reference> =
+            references.iter().filter(|one| one.pair_count() > 0).cloned().collect();
+        let sequences: Vec<Sequence> = references.iter().flat_map(Reference::sequences).collect();
+        let residues = self.residues_of(sequences.iter());
+        let codes: Vec<Vec<u8>> =
+            sequences.iter().map(|one| residues.encode_checked(one)).collect::<Result<_>>()?;
+        let richest = if residues == Residues::Protein { Detail::Neighbours } else { Detail::Context };
+        let detail = self.detail.unwrap_or(richest);
+        let data = Data {
+            job: self.start()?,
+            residues,
+            background: frequencies(residues, codes.iter().flatten()),
+            codes,
+        };
+
+        let all: Vec<&Reference> = references.iter().collect();
+        let (tally, pairs) = data.tally(&all);
+        if pairs == 0 {
+            return Err(Error::invalid("there is nothing to fit to: no two rows share a trusted column"));
+        }
+        let mut report = FitReport::new(references.iter().map(Reference::pair_count).sum(), &tally);
+        let by_rows: Vec<Reference>;
+        let (fitted, held_out) = match &references[..] {
+            [only] => {
+                let (fitted, held_out) = split(&only.rows);
+                by_rows =
+                    [fitted, held_out].map(|rows| only.with_rows(rows.into_iter().cloned().collect())).into();
+                (vec![&by_rows[0]], vec![&by_rows[1]])
+            }
+            _ => split(&references),
+        };
+        let examples = data.examples(&held_out, JUDGED_PAIRS, MOST_COLUMNS);
+        if !examples.is_empty() && data.tally(&fitted).1 > 0 {
+            let affine = data.fit(&fitted, Detail::Affine, "affine")?;
+            let model =
+                if detail == Detail::Affine { affine.clone() } else { data.fit(&fitted, detail, "trial")? };
+            report.held_out = examples.len();
+            for (decode, prefix) in [(Decode::Best, "best path"), (Decode::Posterior, "posterior")] {
+                let [affine, model] =
+                    [data.judge(&affine, decode, &examples)?, data.judge(&model, decode, &examples)?];
+                for (index, measure) in ["recall", "precision"].into_iter().enumerate() {
+                    let measure = format!("{prefix}: {measure}, %");
+                    report.trials.push(Trial {
+                        measure,
+                        affine: affine.shares[index],
+                        model: model.shares[index],
+                    });
+                }
+                report.calibration = model.calibration();
+            }
+        }
+        report.warn();
+        Ok((data.fit(&all, detail, "fit")?, report))
+    }
+}
+
+/// What all the fits to one set of references share.
+struct Data<'a> {
+    job: Job<'a>,
+    residues: Residues,
+    background: Vec<f64>,
+    codes: Vec<Vec<u8>>,
+}
+
+impl Data<'_> {
+    /// About `most` pairs, of at most `columns` columns, spread evenly over the references.
+    fn examples(&self, references: &[&Reference], most: usize, columns: usize) -> Vec<Example> {
+        let (mut random, mut examples) = (Random(2), Vec::new());
+        for reference in references.iter().step_by(references.len().div_ceil(most).max(1)) {
+            for rows in reference.some_rows(most.div_ceil(references.len()), &mut random) {
+                examples.extend(reference.example(
+                    rows,
+                    reference.draw_columns(columns, &mut random),
+                    self.residues,
+                ));
+            }
+        }
+        examples
+    }
+
+    /// The counts, and the number of pairs behind them. A reference counts for one pair less than it has rows.
+    fn tally(&self, references: &[&Reference]) -> (Tally, usize) {
+        let (mut tally, mut pairs) = (Tally::new(self.residues), 0);
+        for reference in references {
+            let most =
+                (COUNTED_PAIRS / references.len()).min(COUNTED_PAIRS * 1000 / reference.width().max(1));
+            let examples = self.examples(&[reference], most.max(1), usize::MAX);
+            let weight = ((reference.rows.len() - 1) as f64 / examples.len() as f64).min(1.0);
+            examples.iter().for_each(|example| example.count(weight, &mut tally));
+            pairs += examples.len();
+        }
+        (tally, pairs)
+    }
+
+    fn fit(&self, references: &[&Reference], detail: Detail, phase: &'static str) -> Result<Model> {
+        let (tally, _) = self.tally(references);
+        let mut plain = tally.most_likely(&self.background, Mode::Global, detail);
+        // Past the knee a cost is straight, which makes sums over all its lengths cheap.
+        let knee = tally.lengths.all_but(0.02 * tally.lengths.total()).clamp(16, 128);
+        plain.gaps[0].knee = Some(if detail == Detail::Affine { 1 } else { knee });
+        let mut parameters = Parameters::new(plain, detail, &mut Random(3));
+        parameters.mirror();
+        let control = &self.job.fit.control;
+        let phase = control.phase(phase, descent::steps(references, detail) as u64);
+        let mut parameters = self
+            .job
+            .runtime
+            .run(control, |engine| descent::refine(parameters, references, detail, &phase, &engine))?;
+        self.center(&mut parameters);
+        self.job.model(parameters.numbers())
+    }
+
+    /// Adding `2c` to every score, and taking `c` off each residue of a gap, changes no global alignment.
+    /// This picks the `c` at which unrelated sequences gain nothing, as the other modes need.
+    fn center(&self, parameters: &mut Parameters) {
+        let mut random = Random(4);
+        let (mut odds, mut pairs) = (0.0, 1e-9);
+        for _ in 0..200 {
+            let codes = [(); 2]
+                .map(|()| &self.codes[random.below(self.codes.len())])
+                .map(|codes| &codes[..codes.len().min(2000)]);
+            let [target, query] = codes.map(|codes| parameters.traits_of(codes));
+            for _ in 0..if codes.iter().any(|codes| codes.is_empty()) { 0 } else { 500 } {
+                let [i, j] = codes.map(|codes| random.below(codes.len()));
+                let of_traits: f64 =
+                    target.iter().zip(&query).map(|(target, query)| target[i] * query[j]).sum();
+                odds += (parameters.plain.row(codes[0][i])[usize::from(codes[1][j])] + of_traits).exp();
+                pairs += 1.0;
+            }
+        }
+        let gap = &parameters.plain.gaps[0];
+        let gaps = gap.weight(30).min(0.3);
+        let growth = (odds / pairs * (1.0 + gaps) / (1.0 - gaps)).ln();
+        let shift = (growth / 2.0).max(5.0 * LEAST_SLOPE - gap.slope);
+        let plain = &mut parameters.plain;
+        plain.scores.iter_mut().for_each(|score| *score -= 2.0 * shift);
+        plain
+            .gaps
+            .iter_mut()
+            .chain(plain.end_gaps.iter_mut().flatten())
+            .for_each(|curve| curve.slope += shift);
+    }
+
+    fn judge(&self, model: &Model, decode: Decode, examples: &[Example]) -> Result<Accuracy> {
+        let aligner = self.job.aligner(model, decode)?;
+        let phase = self.job.fit.control.phase("held out", examples.len() as u64);
+        let pairs = examples.iter().map(|example| (&example.letters[0], &example.letters[1]));
+        let mut accuracy = Accuracy::default();
+        for ((_, alignment), example) in aligner.align_batch(pairs).zip(examples) {
+            accuracy.add(&alignment?, example, 100.0 / examples.len() as f64);
+            phase.advance(1)?;
+        }
+        Ok(accuracy)
+    }
+}
+
+/// How well alignments agree with their references.
+#[derive(Default)]
+struct Accuracy {
+    /// The share of trusted pairs that were found, and of the pairs with a trusted residue that are right.
+    shares: [f64; 2],
+    /// For each fifth of the range of confidence: the pairs, their confidence, and those that are right.
+    bins: [[f64; 3]; 5],
+}
+
+impl Accuracy {
+    fn add(&mut self, alignment: &Alignment, example: &Example, weight: f64) {
+        let (mut at, mut right, mut judged) = ([alignment.target.start, alignment.query.start], 0.0, 0.0f64);
+        let columns = alignment.runs.iter().flat_map(|run| std::iter::repeat_n(run.op, run.len));
+        for (column, has) in columns.map(|op| [op.has_target(), op.has_query()]).enumerate() {
+            if has == [true; 2] && (example.is_trusted[0][at[0]] || example.is_trusted[1][at[1]]) {
+                let is_right = f64::from(u8::from(example.trusted.binary_search(&at).is_ok()));
+                (right, judged) = (right + is_right, judged + 1.0);
+                if let Some(confidence) =
+                    alignment.confidence.as_ref().map(|confidence| confidence.columns[column])
+                {
+                    let bin = &mut self.bins[((confidence * 5.0) as usize).min(4)];
+                    *bin = [bin[0] + 1.0, bin[1] + confidence, bin[2] + is_right];
+                }
+            }
+            at = [0, 1].map(|axis| at[axis] + usize::from(has[axis]));
+        }
+        self.shares[0] += weight * right / example.trusted.len() as f64;
+        self.shares[1] += weight * right / judged.max(1.0);
+    }
+
+    fn calibration(&self) -> Vec<(usize, f64, f64)> {
+        let bins = self.bins.iter().filter(|[pairs, ..]| *pairs > 0.0);
+        bins.map(|[pairs, confidence, right]| (*pairs as usize, confidence / pairs, right / pairs)).collect()
+    }
+}

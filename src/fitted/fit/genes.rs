@@ -1,0 +1,196 @@
+//! A fit to genes whose introns are known, each with a transcript from the same or another species.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::lengths::best_between;
+use super::report::{FitReport, Trial};
+use super::tally::{Tally, frequencies};
+use super::unaligned::{Case, Counter};
+use super::{Fit, Job, split};
+use crate::fitted::alphabet::Residues;
+use crate::fitted::model::{LengthCost, Numbers};
+use crate::fitted::rounded;
+use crate::fitted::window::{SpliceSite, Window};
+use crate::posterior::corners;
+use crate::{Alphabet, Decode, Detail, Error, Mode, Model, Op, Pair, Result, Sequence};
+
+/// No shorter intron is looked for.
+const SHORTEST: usize = 30;
+/// The motifs that the two spliceosomes know: those of donors, and those of acceptors.
+const MOTIFS: [&[&[u8; 2]]; 2] = [&[b"GT", b"GC", b"AT"], &[b"AG", b"AC"]];
+/// The letters that a site reads, from an intron's first residue and from its last.
+const OFFSETS: [Range<isize>; 2] = [-3..6, -19..2];
+/// With fewer introns than this, the splice sites are mostly a guess.
+const ENOUGH_INTRONS: usize = 200;
+
+/// A gene, its introns, and a transcript to align with it.
+#[derive(Clone, Debug)]
+pub struct Gene {
+    pair: Pair<'static>,
+    introns: Vec<Range<usize>>,
+}
+
+impl Gene {
+    /// Both sequences read in the direction of transcription. The introns are residues of `gene`, from 0.
+    pub fn new(gene: Sequence, transcript: Sequence, mut introns: Vec<Range<usize>>) -> Result<Self> {
+        introns.sort_by_key(|intron| intron.start);
+        let mut exon_start = 0;
+        for intron in &introns {
+            if intron.start < exon_start || intron.len() < 4 || intron.end > gene.letters().len() {
+                return Err(Error::invalid(format!(
+                    "record {:?}: the intron {intron:?} is shorter than 4, overlaps another, or ends past the {} residues",
+                    gene.name(),
+                    gene.letters().len()
+                )));
+            }
+            exon_start = intron.end;
+        }
+        Ok(Self { pair: Pair::new(gene, transcript), introns })
+    }
+
+    /// The gene without its introns, against the transcript.
+    fn spliced(&self) -> Pair<'static> {
+        let (letters, mut exons, mut start) = (self.pair.target().letters(), Vec::new(), 0);
+        for intron in &self.introns {
+            exons.extend(&letters[start..intron.start]);
+            start = intron.end;
+        }
+        exons.extend(&letters[start..]);
+        Pair::new(Sequence::new(self.pair.target().name(), exons), self.pair.query().clone())
+    }
+}
+
+impl Fit {
+    /// Fits a model that aligns transcripts to genes: its scores and gaps, the cost of an intron's length,
+    /// and its splice sites.
+    ///
+    /// The report comes from models that were fitted without every fifth gene. There, the affine model
+    /// knows only that introns read `GT..AG`. The model that is returned has seen all.
+    pub fn genes(&self, genes: &[Gene]) -> Result<(Model, FitReport)> {
+        let fit = self.clone().alphabet(Alphabet::Dna);
+        let (detail, job) = (fit.detail_of_counts()?, fit.start()?);
+        let has_introns = |genes: &[&Gene]| genes.iter().any(|gene| !gene.introns.is_empty());
+        let all: Vec<&Gene> = genes.iter().collect();
+        if !has_introns(&all) {
+            return Err(Error::invalid("there is nothing to fit to: no gene has an intron"));
+        }
+        let (numbers, tally) = numbers(&job, &all, detail)?;
+        let mut report = FitReport::new(genes.len(), &tally);
+        let introns = distinct_introns(&all).len();
+        if introns < ENOUGH_INTRONS {
+            report.warnings.push(format!(
+                "too few data: {introns} introns, where splice sites need {ENOUGH_INTRONS} or more"
+            ));
+        }
+        let (fitted, held_out) = split(genes);
+        if has_introns(&fitted) && has_introns(&held_out) {
+            let affine = Numbers { splice_sites: None, ..self::numbers(&job, &fitted, Detail::Affine)?.0 };
+            let affine = judge(&job, affine, &held_out)?;
+            let model = judge(&job, self::numbers(&job, &fitted, detail)?.0, &held_out)?;
+            report.held_out = held_out.len();
+            for (index, measure) in ["introns: recall, %", "introns: precision, %"].into_iter().enumerate() {
+                report.trials.push(Trial {
+                    measure: measure.into(),
+                    affine: affine[index],
+                    model: model[index],
+                });
+            }
+        }
+        report.warn();
+        Ok((job.model(numbers)?, report))
+    }
+}
+
+/// Each intron once, however many transcripts its gene has: the gene's letters, its start and its end.
+fn distinct_introns<'a>(genes: &[&'a Gene]) -> BTreeSet<(usize, usize, &'a [u8])> {
+    let of_gene = |gene: &&'a Gene| {
+        let letters = gene.pair.target().letters();
+        gene.introns.iter().map(move |intron| (intron.start, intron.end, letters))
+    };
+    genes.iter().flat_map(of_gene).collect()
+}
+
+fn numbers(job: &Job<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, Tally)> {
+    let mut spliced: Vec<Pair<'_>> = genes.iter().map(|gene| gene.spliced()).collect();
+    spliced.retain(|pair| !pair.lengths().contains(&0));
+    let counter = Counter::new(job, &spliced, Mode::Semiglobal)?;
+    let (mut plain, tally) = counter.fit(&counter.cases.iter().collect::<Vec<&Case>>(), detail)?;
+
+    let introns = distinct_introns(genes);
+    let codes: Vec<u8> =
+        genes.iter().flat_map(|gene| Residues::Nucleotides.encode(gene.pair.target().letters())).collect();
+    let background = frequencies(Residues::Nucleotides, codes.iter());
+    let donors = introns.iter().map(|&(start, _, letters)| (letters, start));
+    let acceptors = introns.iter().map(|&(_, end, letters)| (letters, end - 1));
+    let sites =
+        [splice_site(0, donors.collect(), &background), splice_site(1, acceptors.collect(), &background)];
+
+    // Lengths follow a power law from the shortest that is allowed to the longest that was seen.
+    let lengths: Vec<f64> =
+        introns.iter().map(|(start, end, _)| (end - start).max(SHORTEST) as f64).collect();
+    let (shortest, longest) = (SHORTEST as f64, lengths.iter().copied().fold(1000.0, f64::max));
+    let log_weight = |log: f64| ((longest.powf(1.0 - log) - shortest.powf(1.0 - log)) / (1.0 - log)).ln();
+    let mean_log = lengths.iter().map(|len| len.ln()).sum::<f64>() / lengths.len() as f64;
+    let log = best_between(0.5, 3.0, |log| -log * mean_log - log_weight(log));
+    let rate =
+        genes.iter().map(|gene| gene.introns.len()).sum::<usize>() as f64 / (tally.all_pairs() + 100.0);
+    let constant = log_weight(log) - rate.ln();
+
+    // A deletion as long as an intron must cost more than one with the worst sites, or it would hide it.
+    let dearest =
+        |site: &SpliceSite| site.motifs.iter().map(|motif| motif.1).fold(f64::MIN, f64::max) + site.most;
+    let dearest_intron = constant + log * shortest.ln() + sites.iter().map(dearest).sum::<f64>();
+    let deletion = &mut plain.gaps[0];
+    deletion.slope += ((dearest_intron - deletion.cost(SHORTEST + 1)) / shortest).max(0.0);
+
+    let formula = format!("if(k < {SHORTEST}, inf, {} + {}*ln(k))", rounded(constant), rounded(log));
+    let intron = Some(LengthCost { formula, by_length: Vec::new() });
+    Ok((Numbers { intron, splice_sites: Some(sites), ..plain.numbers() }, tally))
+}
+
+/// Minus the log-odds of the letters round some `places`, which are introns' first residues (`end` 0) or last.
+fn splice_site(end: usize, places: Vec<(&[u8], usize)>, background: &[f64]) -> SpliceSite {
+    let encode = |letters: &[u8]| Residues::Nucleotides.encode(letters);
+    let motif_offsets = -(end as isize)..2 - end as isize;
+    let mut window = Window::new(OFFSETS[end].clone(), 4);
+    let row_len = window.row_len();
+    for (row, offset) in window.weights.chunks_mut(row_len).zip(OFFSETS[end].clone()) {
+        if !motif_offsets.contains(&offset) {
+            let letter =
+                |&(letters, place): &(&[u8], usize)| letters.get(place.checked_add_signed(offset)?).copied();
+            let codes = encode(&places.iter().filter_map(letter).collect::<Vec<u8>>());
+            let shares = frequencies(Residues::Nucleotides, codes.iter());
+            (0..4).for_each(|code| row[code] = rounded((background[code] / shares[code]).ln()));
+        }
+    }
+    let price = |motif: &&[u8; 2]| {
+        let codes = encode(&motif[..]);
+        let reads = |&&(letters, place): &&(&[u8], usize)| encode(&letters[place - end..][..2]) == codes;
+        let share = (places.iter().filter(reads).count() as f64 + 0.5) / (places.len() as f64 + 1.0);
+        let chance: f64 = codes.iter().map(|&code| background[usize::from(code)]).product();
+        ([codes[0], codes[1]], rounded((chance / share).ln()))
+    };
+    let mut motifs: Vec<([u8; 2], f64)> = MOTIFS[end].iter().map(price).collect();
+    motifs.sort_by_key(|motif| motif.0);
+    SpliceSite { motifs, window, most: 4.0 }
+}
+
+/// The share of the genes' introns that are found to the base, and of those found that are right, in %.
+fn judge(job: &Job<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<[f64; 2]> {
+    let aligner = job.aligner(&job.model(numbers)?, Decode::Best)?;
+    let phase = job.fit.control.phase("held out", genes.len() as u64);
+    let (mut right, mut known, mut found) = (0, 0, 0);
+    for ((_, alignment), gene) in aligner.align_batch(genes.iter().map(|gene| gene.pair.clone())).zip(genes) {
+        let alignment = alignment?;
+        for (run, [start, _]) in
+            alignment.runs.iter().zip(corners(&alignment)).filter(|(run, _)| run.op == Op::Intron)
+        {
+            right += usize::from(gene.introns.contains(&(start..start + run.len)));
+            found += 1;
+        }
+        known += gene.introns.len();
+        phase.advance(1)?;
+    }
+    Ok([known, found].map(|all: usize| 100.0 * right as f64 / all.max(1) as f64))
+}

@@ -1,0 +1,218 @@
+//! The numbers that gradient descent moves, and the gradient that one example gives them.
+
+use std::ops::Range;
+
+use super::Random;
+use super::lengths::Curve;
+use super::reference::Example;
+use super::tally::Plain;
+use crate::backend::cpu::{Isa, with_isa};
+use crate::fitted::model::Numbers;
+use crate::fitted::rounded;
+use crate::fitted::window::Window;
+use crate::posterior::band::{Band, Corridor};
+use crate::posterior::counts::GapCounts;
+use crate::posterior::lattice::{Lattice, Term};
+use crate::posterior::sums::{Likely, Sums, Task};
+use crate::{Control, Detail, Mode, Result};
+
+/// Alignments that stray further than this from the reference are left out of the sums.
+const RADIUS: usize = 48;
+
+/// A symmetric model of global alignments. A gradient has the same shape.
+#[derive(Clone, Debug)]
+pub(super) struct Parameters {
+    /// Its deletions and insertions are alike.
+    pub plain: Plain,
+    /// Open, close and site costs, or none.
+    pub gap_context: Vec<Window>,
+    pub traits: Vec<Window>,
+}
+
+/// The kinds of number in [`Parameters`]. Each is held to its start, and moves, at its own rate.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Score,
+    Constant,
+    Slope,
+    Log,
+    Adjustment,
+    GapContext,
+    Trait,
+}
+
+impl Parameters {
+    /// Begins from a model of counts, with no context. Traits begin as noise: at 0 they have no gradient.
+    pub fn new(plain: Plain, detail: Detail, random: &mut Random) -> Self {
+        let letters = plain.residues.letters().len();
+        let reach = 4;
+        // A gap lies between two residues, and its windows reach equally far to both sides of that place.
+        let offsets = [-reach..reach, 1 - reach..reach + 1, -reach..reach];
+        let has_context = matches!(detail, Detail::Context | Detail::Neighbours);
+        let gap_context =
+            offsets.into_iter().filter(|_| has_context).map(|offsets| Window::new(offsets, letters));
+        let reach = 6;
+        let mut noise = |_| {
+            let mut window = Window::new(-reach..reach + 1, letters);
+            for row in window.weights.chunks_mut(letters + 3) {
+                row[..letters].fill_with(|| (random.below(2001) as f64 - 1000.0) * 3e-5);
+            }
+            window
+        };
+        let traits = (0..if detail == Detail::Neighbours { 6 } else { 0 }).map(&mut noise).collect();
+        Self { plain, gap_context: gap_context.collect(), traits }
+    }
+
+    /// Every number that moves, in a fixed order. Insertions follow deletions at [`mirror`](Self::mirror).
+    pub fn each(&mut self) -> Vec<(Kind, &mut f64)> {
+        let Plain { scores, gaps: [gap, _], end_gaps, .. } = &mut self.plain;
+        let mut all: Vec<(Kind, &mut f64)> = scores.iter_mut().map(|score| (Kind::Score, score)).collect();
+        for curve in [gap].into_iter().chain(end_gaps.as_mut().map(|[end_gap, _]| end_gap)) {
+            let Curve { constant, slope, log, by_length, .. } = curve;
+            all.extend([(Kind::Constant, constant), (Kind::Slope, slope), (Kind::Log, log)]);
+            all.extend(by_length.iter_mut().map(|adjustment| (Kind::Adjustment, adjustment)));
+        }
+        for (kind, windows) in [(Kind::GapContext, &mut self.gap_context), (Kind::Trait, &mut self.traits)] {
+            all.extend(
+                windows.iter_mut().flat_map(|window| &mut window.weights).map(|weight| (kind, weight)),
+            );
+        }
+        all
+    }
+
+    /// Gives insertions the costs of deletions.
+    pub fn mirror(&mut self) {
+        for [deletion, insertion] in [&mut self.plain.gaps].into_iter().chain(&mut self.plain.end_gaps) {
+            insertion.clone_from(deletion);
+        }
+    }
+
+    pub fn numbers(&self) -> Numbers {
+        let written = |window: &Window| Window {
+            weights: window.weights.iter().copied().map(rounded).collect(),
+            ..*window
+        };
+        Numbers {
+            gap_context: self.gap_context.iter().map(written).collect::<Vec<_>>().try_into().ok(),
+            traits: self.traits.iter().map(written).collect(),
+            ..self.plain.numbers()
+        }
+    }
+
+    /// The values of each trait along a sequence.
+    pub fn traits_of(&self, codes: &[u8]) -> Vec<Vec<f64>> {
+        self.traits.iter().map(|window| window.sums(codes, codes.len())).collect()
+    }
+
+    fn terms(&self, example: &Example) -> [Vec<Term>; 2] {
+        let mut terms = self.plain.terms(example.lengths());
+        if let [open, close, site] = &self.gap_context[..] {
+            for (axis, body) in terms.iter_mut().filter_map(|terms| terms.last_mut()).enumerate() {
+                let (own, other) = (&example.codes[axis], &example.codes[1 - axis]);
+                (body.open, body.close) = (open.sums(own, own.len()), close.sums(own, own.len()));
+                body.site
+                    .iter_mut()
+                    .zip(site.sums(other, other.len() + 1))
+                    .for_each(|(sum, cost)| *sum += cost);
+            }
+        }
+        terms
+    }
+
+    /// The gradient of `ln Z(bonuses[0]) - ln Z(bonuses[1])`, in the order of [`each`](Self::each). `Z(b)`
+    /// is the weight of all alignments when each trusted pair scores `b` more. It is `None` if the
+    /// weights range too widely.
+    pub fn gradient(
+        &self,
+        example: &Example,
+        bonuses: [f64; 2],
+        sums: &mut Sums<f64>,
+        (isa, control): (Isa, &Control),
+    ) -> Result<Option<Vec<f64>>> {
+        let (lengths, terms) = (example.lengths(), self.terms(example));
+        let traits = example.codes.each_ref().map(|codes| self.traits_of(codes));
+        let codes = 0..=self.plain.residues.letters().len() as u8;
+        let against_query =
+            |code: u8| example.codes[1].iter().map(move |&q| self.plain.row(code)[usize::from(q)]);
+        let profile: Vec<Vec<f64>> = codes.map(|code| against_query(code).collect()).collect();
+        let mut partners: Vec<Option<usize>> = vec![None; lengths[0]];
+        example.trusted.iter().for_each(|&[i, j]| partners[i] = Some(j));
+        let band: Band = Corridor::new(lengths, &example.corners, RADIUS).band();
+
+        let mut gradient = self.clone();
+        gradient.each().into_iter().for_each(|(_, number)| *number = 0.0);
+        let mut by_trait = traits.clone();
+        by_trait.iter_mut().flatten().for_each(|values| values.fill(0.0));
+        for (bonus, sign) in bonuses.into_iter().zip([1.0, -1.0]) {
+            let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| {
+                scores.copy_from_slice(&profile[usize::from(example.codes[0][i])][residues.clone()]);
+                with_isa!(isa, _simd => for (target, query) in traits[0].iter().zip(&traits[1]) {
+                    let own = target[i];
+                    scores.iter_mut().zip(&query[residues.clone()]).for_each(|(score, other)| *score += own * other);
+                });
+                if let Some(j) = partners[i].filter(|j| residues.contains(j)) {
+                    scores[j - residues.start] += bonus;
+                }
+            };
+            let lattice = Lattice {
+                lengths,
+                mode: Mode::Global,
+                chain: false,
+                temperature: 1.0,
+                scores: &scores,
+                terms: &terms,
+            };
+            let task = Task { lattice: &lattice, band: &band, corridor: None, counting: true, control };
+            let Some(marginals) = sums.run(task, isa)? else { return Ok(None) };
+            let side = profile.len();
+            for Likely { residues: [i, j], probability } in marginals.pairs {
+                let count = sign * probability;
+                let [t, q] = [example.codes[0][i], example.codes[1][j]].map(usize::from);
+                gradient.plain.scores[t * side + q] += count / 2.0;
+                gradient.plain.scores[q * side + t] += count / 2.0;
+                for (number, (target, query)) in traits[0].iter().zip(&traits[1]).enumerate() {
+                    by_trait[0][number][i] += count * query[j];
+                    by_trait[1][number][j] += count * target[i];
+                }
+            }
+            let gap = &self.plain.gaps[0];
+            let told_apart = gap.knee.unwrap_or(0).max(gap.by_length.len());
+            for (axis, counts) in sums.count_gaps(&lattice, &band, told_apart, isa).into_iter().enumerate() {
+                gradient.add_gaps(counts, -sign, [&example.codes[axis], &example.codes[1 - axis]]);
+            }
+        }
+        for (codes, by_trait) in example.codes.iter().zip(by_trait) {
+            for (window, values) in gradient.traits.iter_mut().zip(by_trait) {
+                window.spread(codes, &values);
+            }
+        }
+        Ok(Some(gradient.each().into_iter().map(|(_, number)| *number).collect()))
+    }
+
+    /// Adds to each cost `factor` times how often the gaps of one axis pay it.
+    fn add_gaps(&mut self, counts: GapCounts, factor: f64, [own, other]: [&[u8]; 2]) {
+        let add = |curve: &mut Curve, lengths: &[f64]| {
+            for (count, len) in lengths.iter().map(|count| factor * count).zip(1..) {
+                curve.constant += count;
+                curve.slope += count * len as f64;
+                curve.log += count * curve.log_of(len);
+                if let Some(adjustment) = curve.by_length.get_mut(len - 1) {
+                    *adjustment += count;
+                }
+            }
+        };
+        let gap = &mut self.plain.gaps[0];
+        add(gap, &counts.lengths);
+        gap.constant += factor * counts.longer;
+        gap.slope += factor * counts.longer_residues;
+        gap.log += factor * counts.longer * gap.log_of(counts.lengths.len() + 1);
+        if let Some([end_gap, _]) = &mut self.plain.end_gaps {
+            add(end_gap, &counts.ends);
+        }
+        let places = [(own, counts.open), (own, counts.close), (other, counts.site)];
+        for (window, (codes, mut counts)) in self.gap_context.iter_mut().zip(places) {
+            counts.iter_mut().for_each(|count| *count *= factor);
+            window.spread(codes, &counts);
+        }
+    }
+}

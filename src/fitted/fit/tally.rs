@@ -1,0 +1,173 @@
+//! Counts of pairs and gaps, and the model under which they are most likely.
+
+use super::lengths::{Curve, Lengths};
+use crate::fitted::alphabet::Residues;
+use crate::fitted::model::Numbers;
+use crate::fitted::rounded;
+use crate::posterior::lattice::{Core, Term};
+use crate::{Detail, Mode, Scoring};
+
+/// What some alignments hold. Arrays of two are deletions, then insertions.
+#[derive(Clone, Debug)]
+pub(super) struct Tally {
+    pub residues: Residues,
+    /// By the codes of the two letters. The last row and column are for ambiguous letters.
+    pub pairs: Vec<f64>,
+    /// The pairs that are not in `pairs`, since they are not trusted.
+    pub other_pairs: f64,
+    /// The lengths of the inner gaps of both kinds, and the number of each kind.
+    pub lengths: Lengths,
+    pub gaps: [f64; 2],
+    pub end_lengths: Lengths,
+    pub end_gaps: [f64; 2],
+    pub alignments: f64,
+}
+
+/// Scores and costs in natural logarithms, with no context.
+#[derive(Clone, Debug)]
+pub(super) struct Plain {
+    pub residues: Residues,
+    pub mode: Mode,
+    /// Laid out as [`Tally::pairs`] is.
+    pub scores: Vec<f64>,
+    pub gaps: [Curve; 2],
+    pub end_gaps: Option<[Curve; 2]>,
+}
+
+/// The share of each letter among some codes.
+pub(super) fn frequencies<'a>(residues: Residues, codes: impl Iterator<Item = &'a u8>) -> Vec<f64> {
+    let mut counts = vec![1.0; residues.letters().len() + 1];
+    codes.for_each(|&code| counts[usize::from(code)] += 1.0);
+    counts.pop();
+    let total: f64 = counts.iter().sum();
+    counts.into_iter().map(|count| count / total).collect()
+}
+
+impl Tally {
+    pub fn new(residues: Residues) -> Self {
+        Self {
+            residues,
+            pairs: vec![0.0; (residues.letters().len() + 1).pow(2)],
+            other_pairs: 0.0,
+            lengths: Lengths::default(),
+            gaps: [0.0; 2],
+            end_lengths: Lengths::default(),
+            end_gaps: [0.0; 2],
+            alignments: 0.0,
+        }
+    }
+
+    pub fn add_pair(&mut self, [target, query]: [u8; 2], count: f64) {
+        self.pairs[usize::from(target) * (self.residues.letters().len() + 1) + usize::from(query)] += count;
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.pairs.iter_mut().zip(&other.pairs).for_each(|(sum, count)| *sum += count);
+        self.other_pairs += other.other_pairs;
+        self.lengths.add_all(&other.lengths.0);
+        self.end_lengths.add_all(&other.end_lengths.0);
+        for axis in 0..2 {
+            self.gaps[axis] += other.gaps[axis];
+            self.end_gaps[axis] += other.end_gaps[axis];
+        }
+        self.alignments += other.alignments;
+    }
+
+    pub fn all_pairs(&self) -> f64 {
+        self.pairs.iter().sum::<f64>() + self.other_pairs
+    }
+
+    /// The symmetric log-odds of the pairs against letters drawn from `background`. Where the counts are
+    /// few, they lean on BLOSUM62 or NUC.4.4.
+    fn log_odds(&self, background: &[f64]) -> Vec<f64> {
+        let (letters, side) = (self.residues.letters(), background.len() + 1);
+        let is_protein = self.residues == Residues::Protein;
+        let (usual, unit, weight) =
+            (Scoring::default_for(!is_protein), if is_protein { 2.9 } else { 3.5 }, 2 * side * side);
+        let cells = || (0..letters.len()).flat_map(|t| (0..letters.len()).map(move |q| (t, q)));
+        let prior = |(t, q): (usize, usize)| {
+            background[t] * background[q] * (usual.score(letters[t], letters[q]).unwrap_or(0.0) / unit).exp()
+        };
+        let prior_scale = weight as f64 / cells().map(prior).sum::<f64>();
+        let count = |(t, q): (usize, usize)| {
+            (self.pairs[t * side + q] + self.pairs[q * side + t]) / 2.0 + prior_scale * prior((t, q))
+        };
+        let total: f64 = cells().map(count).sum();
+        let mut scores = vec![0.0; side * side];
+        for (t, q) in cells() {
+            scores[t * side + q] = (count((t, q)) / total / (background[t] * background[q])).ln();
+        }
+        scores
+    }
+
+    /// The model that makes these counts most likely, as odds against unrelated sequences.
+    pub fn most_likely(&self, background: &[f64], mode: Mode, detail: Detail) -> Plain {
+        // Between two pairs lie gaps of alternating kinds. With weights `d` and `i` for all gaps of each
+        // kind, those ways weigh (1 + d)(1 + i) / (1 - di), and hold d / (1 + d) + di / (1 - di) deletions.
+        let rates = self.gaps.map(|gaps| ((gaps + 1.0) / (self.all_pairs() + 50.0)).min(0.3));
+        let mut weights = rates;
+        for _ in 0..20 {
+            let both = weights[0] * weights[1];
+            weights = [0, 1]
+                .map(|axis| rates[axis] / (1.0 / (1.0 + weights[axis]) + weights[1 - axis] / (1.0 - both)));
+        }
+        let between_pairs = (1.0 + weights[0]) * (1.0 + weights[1]) / (1.0 - weights[0] * weights[1]);
+        let is_affine = detail == Detail::Affine;
+        let shape = if is_affine { self.lengths.affine() } else { self.lengths.free() };
+        let end_gaps = (mode == Mode::Global).then(|| {
+            let shape = if is_affine { self.end_lengths.affine() } else { self.end_lengths.smooth() };
+            let flush_ends = (2.0 * self.alignments - self.end_lengths.total()).max(0.0) + 2.0;
+            self.end_gaps.map(|gaps| shape.weighing((gaps + 0.5) / flush_ends))
+        });
+        Plain {
+            residues: self.residues,
+            mode,
+            scores: self.log_odds(background).into_iter().map(|score| score - between_pairs.ln()).collect(),
+            gaps: weights.map(|weight| shape.weighing(weight)),
+            end_gaps,
+        }
+    }
+}
+
+impl Plain {
+    /// The scores of one letter of the target against all of the query.
+    pub fn row(&self, code: u8) -> &[f64] {
+        let side = self.residues.letters().len() + 1;
+        &self.scores[usize::from(code) * side..][..side]
+    }
+
+    /// The terms of a pair's gaps. Each axis's last is that of the inner gaps.
+    pub fn terms(&self, [m, n]: [usize; 2]) -> [Vec<Term>; 2] {
+        [(0, [m, n]), (1, [n, m])].map(|(axis, lengths @ [len, last_line])| {
+            let term = |curve: &Curve| Term::new(Core::Length(curve.costs(len)), lengths);
+            let (mut terms, mut body) = (Vec::new(), term(&self.gaps[axis]));
+            if let Some(curves) = &self.end_gaps {
+                for line in [0, last_line] {
+                    body.site[line] = f64::INFINITY;
+                    terms.push(term(&curves[axis]).only_on(line));
+                }
+            }
+            terms.push(body);
+            terms
+        })
+    }
+
+    pub fn numbers(&self) -> Numbers {
+        let letters = self.residues.letters().len();
+        let rows = (0..letters as u8).flat_map(|code| &self.row(code)[..letters]);
+        Numbers {
+            name: String::new(),
+            about: String::new(),
+            residues: self.residues,
+            mode: self.mode,
+            temperature: 1.0,
+            scores: rows.copied().map(rounded).collect(),
+            gaps: self.gaps.each_ref().map(Curve::written),
+            end_gaps: [0, 1].map(|axis| Some(self.end_gaps.as_ref()?[axis].written())),
+            intron: None,
+            gap_context: None,
+            traits: Vec::new(),
+            splice_sites: None,
+        }
+    }
+}

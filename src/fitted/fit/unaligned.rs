@@ -1,0 +1,244 @@
+//! A fit to pairs of sequences alone, by expectation and maximisation: count what the posterior under the
+//! last model holds, and take the model that makes those counts most likely.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use super::report::{FitReport, Trial};
+use super::tally::{Plain, Tally, frequencies};
+use super::{Fit, Job, Random, split};
+use crate::backend::Engine;
+use crate::fitted::alphabet::Residues;
+use crate::posterior::band::{Band, Corridor};
+use crate::posterior::corners;
+use crate::posterior::lattice::Lattice;
+use crate::posterior::sums::{Likely, Sums, Task};
+use crate::{Decode, Detail, Error, Mode, Model, Op, Pair, Result, memory};
+
+/// Of more pairs, or of pairs with more residues, a random part is used.
+const MOST_PAIRS: usize = 2000;
+const MOST_RESIDUES: usize = 1_500_000;
+/// Alignments that stray further than this from the best path are left out of the sums.
+const RADIUS: usize = 10;
+/// Gaps are told apart by length up to this.
+const TOLD_APART: usize = 200;
+/// The counts have settled when the log-likelihood gains less than this for each gap.
+const SETTLED: f64 = 0.002;
+const MOST_ROUNDS: usize = 12;
+
+impl Fit {
+    /// Fits a model to pairs of related sequences that have not been aligned. Of a great many, it takes a
+    /// random part: 2,000 pairs, or 1.5 million residues.
+    ///
+    /// The report comes from models that were fitted without every fifth pair. The model that is returned
+    /// has seen all.
+    pub fn unaligned<'a, I>(&self, pairs: I) -> Result<(Model, FitReport)>
+    where
+        I: IntoIterator<Item: Into<Pair<'a>>>,
+    {
+        let (detail, job) = (self.detail_of_counts()?, self.start()?);
+        let pairs = sample(pairs.into_iter().map(Into::into));
+        let counter = Counter::new(&job, &pairs, self.mode)?;
+        let (fitted, held_out) = split(&counter.cases);
+        let (mut plain, _) = counter.fit(&fitted, detail)?;
+        let mut trials: Vec<Trial> = Vec::new();
+        if !held_out.is_empty() {
+            let (affine, _) =
+                counter.settle(&counter.guide(&fitted, &plain)?, plain.clone(), Detail::Affine)?;
+            let guided = counter.guide(&held_out, &plain)?;
+            let bits = |plain: &Plain| {
+                Ok::<f64, Error>(
+                    counter.expect(&guided, plain)?.1 / std::f64::consts::LN_2 / guided.len() as f64,
+                )
+            };
+            let measure = "odds against chance, bits a pair".into();
+            trials.push(Trial { measure, affine: bits(&affine)?, model: bits(&plain)? });
+        }
+        let tally;
+        (plain, tally) = counter.settle(
+            &counter.guide(&counter.cases.iter().collect::<Vec<_>>(), &plain)?,
+            plain,
+            detail,
+        )?;
+        let mut report =
+            FitReport { held_out: held_out.len(), trials, ..FitReport::new(pairs.len(), &tally) };
+        if report.trials.iter().any(|trial| trial.model < 5.0) {
+            report.warnings.push(format!("the pairs hardly look related in the mode {}", self.mode));
+        }
+        report.warn();
+        Ok((job.model(plain.numbers())?, report))
+    }
+}
+
+/// A random part of the pairs that are not empty, in one pass.
+fn sample<'a>(pairs: impl Iterator<Item = Pair<'a>>) -> Vec<Pair<'a>> {
+    let (mut random, mut kept) = (Random(5), Vec::new());
+    let has_letters = |pair: &Pair<'_>| pair.sequences.iter().all(|sequence| !sequence.letters().is_empty());
+    for (index, pair) in pairs.filter(has_letters).enumerate() {
+        if index < MOST_PAIRS {
+            kept.push(pair);
+        } else if let Some(slot) = kept.get_mut(random.below(index + 1)) {
+            *slot = pair;
+        }
+    }
+    random.shuffle(&mut kept);
+    let mut residues = 0;
+    kept.retain(|pair| {
+        let is_wanted = residues < MOST_RESIDUES;
+        residues += 2 * pair.lengths()[0].min(pair.lengths()[1]);
+        is_wanted
+    });
+    kept
+}
+
+/// A pair, and its letters as codes.
+pub(super) struct Case {
+    pair: Pair<'static>,
+    codes: [Vec<u8>; 2],
+}
+
+/// A case, and the cells near its best path.
+struct Guided<'a> {
+    case: &'a Case,
+    corridor: Corridor,
+    /// What the best path holds. It stands in where the weights range too widely to be summed.
+    best: Tally,
+    best_score: f64,
+}
+
+/// Counts what the alignments of some pairs hold.
+pub(super) struct Counter<'a> {
+    job: &'a Job<'a>,
+    pub cases: Vec<Case>,
+    residues: Residues,
+    background: Vec<f64>,
+    mode: Mode,
+    tables: Mutex<Vec<Sums<f64>>>,
+}
+
+impl<'a> Counter<'a> {
+    pub fn new(job: &'a Job<'a>, pairs: &[Pair<'_>], mode: Mode) -> Result<Self> {
+        if pairs.is_empty() {
+            return Err(Error::invalid("there is nothing to fit to: no pair has letters in both sequences"));
+        }
+        let residues = job.fit.residues_of(pairs.iter().flat_map(|pair| &pair.sequences));
+        let case = |pair: &Pair<'_>| {
+            let codes = [residues.encode_checked(pair.target())?, residues.encode_checked(pair.query())?];
+            Ok(Case { pair: Pair::new(pair.target().clone(), pair.query().clone()), codes })
+        };
+        let cases: Vec<Case> = pairs.iter().map(case).collect::<Result<_>>()?;
+        let background = frequencies(residues, cases.iter().flat_map(|case| case.codes.iter().flatten()));
+        Ok(Self { job, cases, residues, background, mode, tables: Mutex::default() })
+    }
+
+    /// Fits from a standard matrix and usual gaps.
+    pub fn fit(&self, cases: &[&Case], detail: Detail) -> Result<(Plain, Tally)> {
+        let guess = Tally::new(self.residues).most_likely(&self.background, self.mode, Detail::Shape);
+        self.settle(&self.guide(cases, &guess)?, guess, detail)
+    }
+
+    /// Finds the best path of each case.
+    fn guide<'c>(&self, cases: &[&'c Case], plain: &Plain) -> Result<Vec<Guided<'c>>> {
+        let aligner = self.job.aligner(&self.job.model(plain.numbers())?, Decode::Best)?;
+        let phase = self.job.fit.control.phase("best paths", cases.len() as u64);
+        let mut guided: Vec<Guided<'c>> = Vec::new();
+        for ((pair, alignment), &case) in
+            aligner.align_batch(cases.iter().map(|case| case.pair.clone())).zip(cases)
+        {
+            let (alignment, mut best) = (alignment?, Tally::new(self.residues));
+            let corners = corners(&alignment);
+            for (run, &[i, j]) in alignment.runs.iter().zip(&corners) {
+                if run.op.has_target() && run.op.has_query() {
+                    (0..run.len)
+                        .for_each(|k| best.add_pair([case.codes[0][i + k], case.codes[1][j + k]], 1.0));
+                } else {
+                    best.lengths.add(run.len, 1.0);
+                    best.gaps[usize::from(run.op == Op::Insertion)] += 1.0;
+                }
+            }
+            let corridor = Corridor::new(pair.lengths(), &corners, RADIUS);
+            guided.push(Guided { case, corridor, best, best_score: alignment.score });
+            phase.advance(1)?;
+        }
+        Ok(guided)
+    }
+
+    fn settle(&self, guided: &[Guided<'_>], mut plain: Plain, detail: Detail) -> Result<(Plain, Tally)> {
+        let phase = self.job.fit.control.phase("rounds", MOST_ROUNDS as u64);
+        let (mut rounds, mut last_likelihood) = (0, f64::NEG_INFINITY);
+        loop {
+            let (tally, likelihood) = self.expect(guided, &plain)?;
+            plain = tally.most_likely(&self.background, self.mode, detail);
+            rounds += 1;
+            if rounds == MOST_ROUNDS
+                || (likelihood - last_likelihood).abs() < SETTLED * (tally.lengths.total() + 10.0)
+            {
+                phase.advance(MOST_ROUNDS as u64)?;
+                return Ok((plain, tally));
+            }
+            last_likelihood = likelihood;
+            phase.advance(1)?;
+        }
+    }
+
+    /// The expected counts under a model, and the logarithm of the pairs' odds against chance.
+    fn expect(&self, guided: &[Guided<'_>], plain: &Plain) -> Result<(Tally, f64)> {
+        let tables = || self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        let parts = self.job.runtime.run(&self.job.fit.control, |engine| {
+            engine.cpu.map(guided.iter().collect(), |guided| {
+                let mut sums = tables().pop().unwrap_or_default();
+                let part = expect_one(guided, plain, &mut sums, &engine);
+                tables().push(sums);
+                part
+            })
+        })?;
+        let (mut tally, mut likelihood) = (Tally::new(self.residues), 0.0);
+        for (part, log_sum) in parts {
+            tally.add(&part);
+            likelihood += log_sum;
+        }
+        Ok((tally, likelihood))
+    }
+}
+
+fn expect_one(
+    guided: &Guided<'_>,
+    plain: &Plain,
+    sums: &mut Sums<f64>,
+    engine: &Engine<'_>,
+) -> Result<(Tally, f64)> {
+    let (Case { pair, codes: [target, query] }, band): (&Case, Band) = (guided.case, guided.corridor.band());
+    let bytes = (band.cells() * Sums::<f64>::COUNTING_CELL_BYTES) as f64;
+    memory::check(bytes, engine.memory, "cut the sequences into shorter pairs, or raise the memory limit")?;
+    let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| {
+        let row = plain.row(target[i]);
+        scores.iter_mut().zip(&query[residues]).for_each(|(score, &code)| *score = row[usize::from(code)]);
+    };
+    let (lengths, terms) = (pair.lengths(), plain.terms(pair.lengths()));
+    let lattice =
+        Lattice { lengths, mode: plain.mode, chain: false, temperature: 1.0, scores: &scores, terms: &terms };
+    let task =
+        Task { lattice: &lattice, band: &band, corridor: None, counting: true, control: engine.control };
+    let Some(marginals) = sums.run(task, engine.cpu.isa)? else {
+        return Ok((guided.best.clone(), guided.best_score));
+    };
+    let mut tally = Tally { alignments: 1.0, ..Tally::new(plain.residues) };
+    for Likely { residues: [i, j], probability } in marginals.pairs {
+        tally.add_pair([target[i], query[j]], probability);
+    }
+    for (axis, counts) in sums.count_gaps(&lattice, &band, TOLD_APART, engine.cpu.isa).into_iter().enumerate()
+    {
+        tally.lengths.add_all(&counts.lengths);
+        if counts.longer > 0.05 {
+            tally
+                .lengths
+                .add(((counts.longer_residues / counts.longer) as usize).max(TOLD_APART), counts.longer);
+        }
+        tally.gaps[axis] = counts.close.iter().sum();
+        if plain.end_gaps.is_some() {
+            tally.end_lengths.add_all(&counts.ends);
+            tally.end_gaps[axis] = counts.ends.iter().sum();
+        }
+    }
+    Ok((tally, marginals.log_sum))
+}

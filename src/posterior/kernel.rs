@@ -1,0 +1,134 @@
+//! A gap's cost as factors of an alignment's weight.
+//!
+//! A cost of length is split into a *head*, with a weight for each length, and a *tail* where the cost
+//! rises in a straight line. The tail's weights fall by a fixed ratio, so all its gaps into a cell are
+//! one running sum. An affine cost is all tail; a logarithm is all head.
+
+use super::band::BLOCK;
+use super::lattice::{Core, Term};
+use super::weight::{Weight, Wide};
+use crate::cost::table::Layout;
+
+/// The number of lengths before a cost's straight tail, and the cost of each further residue in it.
+pub(crate) fn straight_tail(costs: &[f64]) -> Option<(usize, f64)> {
+    let &[.., before, last] = costs else { return None };
+    let (step, noise) = (last - before, 1e-14 * last.abs().max(costs[0].abs().min(1e3)));
+    let is_straight = |pair: &&[f64]| (pair[1] - pair[0] - step).abs() <= noise;
+    let steps = costs.windows(2).rev().take_while(is_straight).count();
+    let head = costs.len() - 1 - steps;
+    (step.is_finite() && steps > 1).then(|| (head, (last - costs[head]) / steps as f64))
+}
+
+/// The weights of a term's core.
+pub(super) enum Kernel<W> {
+    Length {
+        /// By length from 1. There is at most one for each residue.
+        head: Vec<Wide>,
+        /// The same in `W`, without the zeros at its end.
+        narrow: Vec<W>,
+        tail: Option<Tail<W>>,
+    },
+    /// Laid out as the table of costs is.
+    Table { layout: Layout, rows: Vec<Vec<Wide>> },
+}
+
+/// The gaps that are longer than the head.
+#[derive(Clone, Copy)]
+pub(super) struct Tail<W> {
+    /// The shortest length, and its weight.
+    pub shortest: usize,
+    pub first: Wide,
+    pub ratio: W,
+}
+
+/// A [`Term`] in weights. Factors by position are indexed by the cell, and padded to whole blocks.
+pub(super) struct Factors<W> {
+    pub kernel: Kernel<W>,
+    /// For a gap that starts at a cell, and for one that ends there.
+    pub ends: [Vec<W>; 2],
+    pub sites: Vec<W>,
+    /// The term's line, if it has just one.
+    pub only_line: Option<usize>,
+}
+
+impl<W: Weight> Factors<W> {
+    #[inline(always)]
+    pub fn new(term: &Term, temperature: f64) -> Self {
+        let scale = -1.0 / temperature;
+        let mut lines = (0..term.site.len()).filter(|&line| term.site[line].is_finite());
+        let only_line = lines.next().filter(|_| lines.next().is_none());
+        let cells = term.open.len() + 1;
+        Self {
+            kernel: Kernel::new(term, scale),
+            ends: [padded(&term.open, scale, 0, cells), padded(&term.close, scale, 1, cells)],
+            sites: padded(&term.site, scale, 0, term.site.len()),
+            only_line,
+        }
+    }
+}
+
+/// The weights of `costs`, from index `first` of whole blocks that hold `len`.
+#[inline(always)]
+fn padded<W: Weight>(costs: &[f64], scale: f64, first: usize, len: usize) -> Vec<W> {
+    let mut weights = vec![W::ZERO; len.next_multiple_of(BLOCK)];
+    for (weight, cost) in weights[first..].iter_mut().zip(costs) {
+        *weight = W::from_log(cost * scale);
+    }
+    weights
+}
+
+impl<W: Weight> Kernel<W> {
+    fn new(term: &Term, scale: f64) -> Self {
+        let weight = |cost: f64| Wide::from_log(cost * scale);
+        if let Core::Table(table) = &term.core {
+            let layout = table.layout;
+            let row = |(row, _, costs): (usize, usize, &[f64])| {
+                let gaps = (0..costs.len()).map(|index| layout.gap_at(row, index));
+                gaps.map(|(line, start, end)| weight(term.core(line, start, end))).collect()
+            };
+            return Self::Table { layout, rows: table.rows(1).map(row).collect() };
+        }
+        let mut costs: Vec<f64> = (1..=term.open.len()).map(|len| term.core(0, 0, len)).collect();
+        let tail = straight_tail(&costs).map(|(head, step)| Tail {
+            shortest: head + 1,
+            first: weight(costs[head]),
+            ratio: W::from_log(step * scale),
+        });
+        let finite = || costs.iter().rposition(|cost| cost.is_finite()).map_or(0, |last| last + 1);
+        costs.truncate(tail.map_or_else(finite, |tail| tail.shortest - 1));
+        let head: Vec<Wide> = costs.into_iter().map(weight).collect();
+        let mut narrow: Vec<W> = head.iter().map(|&weight| W::from_wide(weight)).collect();
+        narrow.truncate(narrow.iter().rposition(|&weight| weight != W::ZERO).map_or(0, |last| last + 1));
+        Self::Length { head, narrow, tail }
+    }
+
+    /// The weight of the gap between two cells of a line, in either order, tail left out.
+    #[inline(always)]
+    pub fn between(&self, line: usize, one: usize, other: usize) -> Wide {
+        let (start, end) = (one.min(other), one.max(other));
+        match self {
+            Self::Length { head, .. } => head.get(end - start - 1).copied().unwrap_or(Wide::ZERO),
+            Self::Table { layout, rows } => {
+                let (row, index) = layout.entry_of(line, start, end);
+                rows[row][index]
+            }
+        }
+    }
+
+    /// The longest gap that [`between`](Self::between) may give a weight.
+    #[inline(always)]
+    pub fn reach(&self) -> usize {
+        match self {
+            Self::Length { head, .. } => head.len(),
+            Self::Table { .. } => usize::MAX,
+        }
+    }
+
+    #[inline(always)]
+    pub fn tail(&self) -> Option<Tail<W>> {
+        match self {
+            Self::Length { tail, .. } => *tail,
+            Self::Table { .. } => None,
+        }
+    }
+}

@@ -1,0 +1,414 @@
+//! The recurrence in (+, ×), row by row, from either end of the table.
+//!
+//! Forward, a cell sums the alignments that reach it, by their last step:
+//!
+//! ```text
+//! paired[i][j]   = total[i-1][j-1] * pair[i][j]              (and 1 where alignments begin)
+//! deleted[i][j]  = Σ (paired + inserted)[p][j] * gap(p..i)   over p < i
+//! inserted[i][j] = Σ (paired + deleted)[i][q] * gap(q..j)    over q < j
+//! total          = paired + deleted + inserted
+//! ```
+//!
+//! Backward is its mirror image. No cell needs another of its own row's insertions, so every line of
+//! this is arithmetic on whole vectors, unless gaps chain. Each row is stored divided by a power of two.
+
+use std::ops::Range;
+
+use super::band::{BLOCK, Band};
+use super::kernel::{Factors, Kernel};
+use super::lattice::{Boundary, DOWN, Lattice, RIGHT};
+use super::weight::{Weight, Wide};
+use crate::cost::table::Layout;
+use crate::{Control, Result};
+
+/// A row is scaled again when its greatest weight is this many powers of two from 1.
+const DRIFT: f64 = 100.0;
+
+/// What one sweep leaves behind. Planes are laid out by the band.
+#[derive(Default)]
+pub(super) struct Planes<W> {
+    pub total: Vec<W>,
+    /// What a gap of each axis may start from. The second is kept only for counting.
+    pub sources: [Vec<W>; 2],
+    /// What gaps of each axis bring, kept only for counting.
+    pub gapped: [Vec<W>; 2],
+    /// For each row: the power of two that it was divided by, and the logarithm of its greatest weight.
+    pub exponents: Vec<i64>,
+    pub peaks: Vec<f64>,
+    /// The logarithm of the weight of all alignments.
+    pub log_sum: f64,
+}
+
+/// The input of a sweep.
+pub(super) struct Sweep<'a, W> {
+    pub lattice: &'a Lattice<'a>,
+    pub band: &'a Band,
+    /// The weight of the pair that ends at each cell.
+    pub pairs: &'a [W],
+    pub factors: &'a [Vec<Factors<W>>; 2],
+    pub backward: bool,
+    pub counting: bool,
+}
+
+/// The row in hand.
+#[derive(Default)]
+struct Row<W> {
+    index: usize,
+    columns: Range<usize>,
+    exponent: i64,
+    paired: Vec<W>,
+    gapped: [Vec<W>; 2],
+}
+
+/// What a term of deletions carries from row to row.
+struct Above<W> {
+    /// The rows so far that its gaps can start from.
+    rows: Vec<usize>,
+    /// For each column, the running sum of the tail.
+    tails: Vec<W>,
+}
+
+/// Buffers that hold nothing between two calls.
+#[derive(Default)]
+struct Scratch<W> {
+    /// Earlier rows, nearest first, each with the weight of a gap from there.
+    taps: Vec<(usize, W)>,
+    sources: Vec<W>,
+    sums: Vec<W>,
+}
+
+#[inline(always)]
+fn clear<W: Weight>(buffer: &mut Vec<W>, len: usize) {
+    buffer.clear();
+    buffer.resize(len, W::ZERO);
+}
+
+#[inline(always)]
+fn add_scaled<W: Weight>(sums: &mut [W; BLOCK], values: &[W], factor: W) {
+    let values = &values[..BLOCK];
+    for lane in 0..BLOCK {
+        sums[lane] = sums[lane] + values[lane] * factor;
+    }
+}
+
+/// `sums += left * right * factor`.
+#[inline(always)]
+fn add_products<W: Weight>(sums: &mut [W], left: &[W], right: &[W], factor: W) {
+    for ((sum, &left), &right) in sums.iter_mut().zip(left).zip(right) {
+        *sum = *sum + left * right * factor;
+    }
+}
+
+#[inline(always)]
+fn store_sum<W: Weight>(plane: &mut [W], left: &[W], right: &[W]) {
+    for ((cell, &left), &right) in plane.iter_mut().zip(left).zip(right) {
+        *cell = (left + right).flushed();
+    }
+}
+
+#[inline(always)]
+fn power_of_two<W: Weight>(exponent: i64) -> W {
+    W::from_wide(Wide::ONE.shifted(exponent))
+}
+
+impl<W: Weight> Sweep<'_, W> {
+    #[inline(always)]
+    pub fn run(&self, planes: &mut Planes<W>, control: &Control) -> Result<()> {
+        let [m, n] = self.lattice.lengths;
+        let Planes { total, sources: [down, right], gapped: [deleted, inserted], .. } = planes;
+        for plane in
+            [total, down, right, deleted, inserted].into_iter().take(if self.counting { 5 } else { 2 })
+        {
+            // Every cell is written before it is read, so what an earlier pair left may stay.
+            if plane.len() < self.band.cells() {
+                *plane = vec![W::ZERO; self.band.cells()];
+            }
+        }
+        planes.exponents.resize(m + 1, 0);
+        planes.peaks.resize(m + 1, 0.0);
+        let new_above = |_| Above { rows: Vec::new(), tails: vec![W::ZERO; (n + 1).next_multiple_of(BLOCK)] };
+        let mut above: Vec<Above<W>> = self.factors[DOWN].iter().map(new_above).collect();
+        let (mut row, mut scratch) = (Row::<W>::default(), Scratch::<W>::default());
+        let [from, to] = self.boundaries();
+        let mut sum = if [from, to].contains(&Boundary::AnyPair) { Wide::ONE } else { Wide::ZERO };
+        for step in 0..=m {
+            control.check()?;
+            row.index = if self.backward { m - step } else { step };
+            row.columns = self.band.columns(row.index);
+            self.pair(&mut row, planes);
+            let ended_in_pair = if to == Boundary::AnyPair { add_up(&row.paired) } else { W::ZERO };
+            sum = sum + Wide::from_log(ended_in_pair.log()).shifted(row.exponent);
+            for column in self.edge_columns(from, row.index, self.backward) {
+                let cell = &mut row.paired[column - row.columns.start];
+                *cell = *cell + power_of_two(-row.exponent);
+            }
+            for (factors, above) in self.factors[DOWN].iter().zip(&mut above) {
+                self.delete(factors, above, &mut row, planes, &mut scratch);
+            }
+            self.insert(&mut row, &mut scratch);
+            self.store(&mut row, &mut above, planes);
+            let ends = self.edge_columns(to, row.index, !self.backward);
+            if !ends.is_empty() {
+                let ended = add_up(&planes.total[self.band.part(row.index, ends)]);
+                sum = sum + Wide::from_log(ended.log()).shifted(row.exponent);
+            }
+        }
+        planes.log_sum = sum.log();
+        Ok(())
+    }
+
+    /// Where this sweep's alignments come from, and where they go.
+    #[inline(always)]
+    fn boundaries(&self) -> [Boundary; 2] {
+        let [begin, end] = self.lattice.boundaries();
+        if self.backward { [end, begin] } else { [begin, end] }
+    }
+
+    /// The stored cells of a row that lie on the free edges at the table's beginning, or at its end.
+    #[inline(always)]
+    fn edge_columns(&self, boundary: Boundary, row: usize, at_end: bool) -> Range<usize> {
+        let [corner_row, corner_column] = if at_end { self.lattice.lengths } else { [0, 0] };
+        let edge = match boundary {
+            Boundary::Edges([_, true]) if row == corner_row => 0..self.lattice.lengths[1] + 1,
+            Boundary::Edges([free, _]) if free || row == corner_row => corner_column..corner_column + 1,
+            _ => 0..0,
+        };
+        let stored = self.band.columns(row);
+        edge.start.max(stored.start)..edge.end.min(stored.end)
+    }
+
+    /// The factors of a gap where this sweep enters it, and where it leaves it.
+    #[inline(always)]
+    fn ends<'f>(&self, factors: &'f Factors<W>) -> [&'f [W]; 2] {
+        let [start, end] = &factors.ends;
+        if self.backward { [end, start] } else { [start, end] }
+    }
+
+    /// Begins a row with the alignments whose last step is a pair.
+    #[inline(always)]
+    fn pair(&self, row: &mut Row<W>, planes: &Planes<W>) {
+        let [deleted, inserted] = &mut row.gapped;
+        for buffer in [&mut row.paired, deleted, inserted] {
+            clear(buffer, row.columns.len());
+        }
+        let lower = row.index + usize::from(self.backward);
+        let columns = if lower <= self.lattice.lengths[0] { self.band.pair_columns(lower) } else { None };
+        let Some(columns) = columns else { return };
+        let to_the_left = columns.start - 1..columns.end - 1;
+        let (before, first) = match self.backward {
+            false => (self.band.part(lower - 1, to_the_left), columns.start),
+            true => (self.band.part(lower, columns.clone()), to_the_left.start),
+        };
+        let pairs = &self.pairs[self.band.part(lower, columns)];
+        let paired = &mut row.paired[first - row.columns.start..];
+        add_products(paired, &planes.total[before], pairs, power_of_two(0));
+    }
+
+    /// Adds one term's deletions into a row.
+    #[inline(always)]
+    fn delete(
+        &self,
+        factors: &Factors<W>,
+        above: &mut Above<W>,
+        row: &mut Row<W>,
+        planes: &Planes<W>,
+        scratch: &mut Scratch<W>,
+    ) {
+        let columns = match factors.only_line {
+            Some(line) if row.columns.contains(&line) => line..line + 1,
+            None if !row.columns.is_empty() => row.columns.clone(),
+            _ => return,
+        };
+        let [enter, leave] = self.ends(factors);
+        let sources = &planes.sources[DOWN];
+        let from = |source: usize, weight: Wide| {
+            W::from_wide(weight.shifted(planes.exponents[source] - row.exponent)) * enter[source]
+        };
+        let sums = &mut scratch.sums;
+        clear(sums, columns.len());
+        if let Some(tail) = factors.kernel.tail() {
+            for sum in &mut above.tails[columns.clone()] {
+                *sum = (*sum * tail.ratio).flushed();
+            }
+            let source = match self.backward {
+                false => row.index.checked_sub(tail.shortest),
+                true => Some(row.index + tail.shortest).filter(|&source| source <= self.lattice.lengths[0]),
+            };
+            if let Some(source) = source {
+                let stored = self.band.columns(source);
+                let shared = columns.start.max(stored.start)..columns.end.min(stored.end);
+                if !shared.is_empty() {
+                    let weight = from(source, tail.first);
+                    let values = &sources[self.band.part(source, shared.clone())];
+                    for (sum, &value) in above.tails[shared].iter_mut().zip(values) {
+                        *sum = *sum + value * weight;
+                    }
+                }
+            }
+            sums.copy_from_slice(&above.tails[columns.clone()]);
+        }
+        if leave[row.index] != W::ZERO {
+            let reach = factors.kernel.reach();
+            let in_reach = above.rows.iter().rev().take_while(|source| source.abs_diff(row.index) <= reach);
+            if columns.len() == 1 || matches!(factors.kernel, Kernel::Table { layout: Layout::Site, .. }) {
+                for (sum, line) in sums.iter_mut().zip(columns.start..self.lattice.lengths[1] + 1) {
+                    for &source in in_reach.clone() {
+                        let Some(cell) = self.band.cell(source, line) else { break };
+                        *sum = *sum
+                            + sources[cell] * from(source, factors.kernel.between(line, source, row.index));
+                    }
+                }
+            } else {
+                scratch.taps.clear();
+                for &source in in_reach {
+                    let stored = self.band.columns(source);
+                    if stored.end <= columns.start || columns.end <= stored.start {
+                        break;
+                    }
+                    let weight = from(source, factors.kernel.between(0, source, row.index));
+                    if weight != W::ZERO {
+                        scratch.taps.push((source, weight));
+                    }
+                }
+                for (block, column) in sums.as_chunks_mut().0.iter_mut().zip(columns.clone().step_by(BLOCK)) {
+                    let mut sums = *block;
+                    for &(source, weight) in &scratch.taps {
+                        let Some(cell) = self.band.cell(source, column) else { break };
+                        add_scaled(&mut sums, &sources[cell..], weight);
+                    }
+                    *block = sums;
+                }
+            }
+            let deleted = &mut row.gapped[DOWN][columns.start - row.columns.start..];
+            add_products(deleted, sums, &factors.sites[columns.clone()], leave[row.index]);
+        }
+        // An end gap on the near side has one source, however long the line is.
+        let is_idle = columns.len() == 1
+            && !self.lattice.chain
+            && row.paired[columns.start - row.columns.start] == W::ZERO
+            && columns.start == if self.backward { self.lattice.lengths[1] } else { 0 };
+        if enter[row.index] != W::ZERO && !is_idle {
+            above.rows.push(row.index);
+        }
+    }
+
+    /// Adds all insertions into a row.
+    #[inline(always)]
+    fn insert(&self, row: &mut Row<W>, scratch: &mut Scratch<W>) {
+        let index = row.index;
+        let terms = self.factors[RIGHT].iter().filter(|factors| factors.sites[index] != W::ZERO);
+        if self.lattice.chain || terms.clone().any(|factors| matches!(factors.kernel, Kernel::Table { .. })) {
+            return self.insert_cell_by_cell(&terms.collect::<Vec<_>>(), row);
+        }
+        let Scratch { sources, sums, .. } = scratch;
+        for factors in terms {
+            let Kernel::Length { narrow, tail, .. } = &factors.kernel else { continue };
+            let [enter, leave] = self.ends(factors).map(|factors| &factors[row.columns.clone()]);
+            // A block of zeros before the row lets every load be a whole block.
+            clear(sources, BLOCK + row.columns.len());
+            let starts = row.paired.iter().zip(&row.gapped[DOWN]).zip(enter);
+            for (source, ((&paired, &deleted), &enter)) in sources[BLOCK..].iter_mut().zip(starts) {
+                *source = (paired + deleted).flushed() * enter;
+            }
+            if self.backward {
+                sources[BLOCK..].reverse();
+            }
+            clear(sums, row.columns.len());
+            for (block, column) in sums.as_chunks_mut().0.iter_mut().zip((BLOCK..).step_by(BLOCK)) {
+                let mut sums = [W::ZERO; BLOCK];
+                for (&weight, first) in narrow.iter().zip((0..column).rev()) {
+                    add_scaled(&mut sums, &sources[first..], weight);
+                }
+                *block = sums;
+            }
+            if let Some(tail) = tail {
+                let (mut running, first) = (W::ZERO, W::from_wide(tail.first));
+                for (sum, &source) in sums.iter_mut().skip(tail.shortest).zip(&sources[BLOCK..]) {
+                    running = running * tail.ratio + source;
+                    *sum = *sum + running * first;
+                }
+            }
+            if self.backward {
+                sums.reverse();
+            }
+            add_products(&mut row.gapped[RIGHT], sums, leave, factors.sites[index]);
+        }
+    }
+
+    /// The same for chained gaps, and for costs that depend on more than the length.
+    fn insert_cell_by_cell(&self, terms: &[&Factors<W>], row: &mut Row<W>) {
+        let mut order: Vec<usize> = row.columns.clone().filter(|&j| j <= self.lattice.lengths[1]).collect();
+        if self.backward {
+            order.reverse();
+        }
+        let mut sources: Vec<W> = Vec::with_capacity(order.len());
+        let mut tails = vec![W::ZERO; terms.len()];
+        for (step, &column) in order.iter().enumerate() {
+            let mut inserted = W::ZERO;
+            for (factors, running) in terms.iter().zip(&mut tails) {
+                let [enter, leave] = self.ends(factors);
+                let from =
+                    |step: usize, weight: Wide| sources[step] * enter[order[step]] * W::from_wide(weight);
+                if let Some(tail) = factors.kernel.tail().filter(|tail| tail.shortest <= step) {
+                    *running = *running * tail.ratio + from(step - tail.shortest, tail.first);
+                }
+                let mut sum = *running;
+                for earlier in step.saturating_sub(factors.kernel.reach())..step {
+                    sum = sum + from(earlier, factors.kernel.between(row.index, order[earlier], column));
+                }
+                inserted = inserted + sum * leave[column] * factors.sites[row.index];
+            }
+            let at = column - row.columns.start;
+            row.gapped[RIGHT][at] = inserted;
+            let chained = if self.lattice.chain { inserted } else { W::ZERO };
+            sources.push(row.paired[at] + row.gapped[DOWN][at] + chained);
+        }
+    }
+
+    /// Writes a finished row to the planes, and brings it back into range if it has drifted.
+    #[inline(always)]
+    fn store(&self, row: &mut Row<W>, above: &mut [Above<W>], planes: &mut Planes<W>) {
+        let cells = self.band.row(row.index);
+        let mut peak = self.store_totals(row, planes);
+        if let Some(drift) = peak.map(f64::log2).filter(|drift| drift.is_finite() && drift.abs() > DRIFT) {
+            let factor: W = power_of_two(-(drift as i64));
+            let [deleted, inserted] = &mut row.gapped;
+            let tails = above.iter_mut().map(|above| &mut above.tails[row.columns.clone()]);
+            for buffer in tails.chain([&mut row.paired[..], deleted, inserted]) {
+                buffer.iter_mut().for_each(|weight| *weight = *weight * factor);
+            }
+            row.exponent += drift as i64;
+            peak = self.store_totals(row, planes);
+        }
+        planes.exponents[row.index] = row.exponent;
+        planes.peaks[row.index] = peak.unwrap_or(0.0).ln() + row.exponent as f64 * std::f64::consts::LN_2;
+        if self.counting {
+            store_sum(&mut planes.sources[RIGHT][cells.clone()], &row.paired, &row.gapped[DOWN]);
+            for (plane, gapped) in planes.gapped.iter_mut().zip(&row.gapped) {
+                plane[cells.clone()].copy_from_slice(gapped);
+            }
+        }
+    }
+
+    /// Writes the totals and the sources of deletions, and returns the peak.
+    #[inline(always)]
+    fn store_totals(&self, row: &Row<W>, planes: &mut Planes<W>) -> Option<f64> {
+        let cells = self.band.row(row.index);
+        let (total, sources) = (&mut planes.total[cells.clone()], &mut planes.sources[DOWN][cells]);
+        store_sum(sources, &row.paired, &row.gapped[RIGHT]);
+        store_sum(total, sources, &row.gapped[DOWN]);
+        if self.lattice.chain {
+            sources.copy_from_slice(total);
+        }
+        if self.boundaries()[0] == Boundary::AnyPair {
+            // Only the totals get this beginning, so that a pair follows it and never a gap.
+            let one: W = power_of_two(-row.exponent);
+            total.iter_mut().for_each(|cell| *cell = *cell + one);
+        }
+        W::peak(total)
+    }
+}
+
+fn add_up<W: Weight>(weights: &[W]) -> W {
+    weights.iter().fold(W::ZERO, |sum, &weight| sum + weight)
+}
