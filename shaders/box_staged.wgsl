@@ -1,6 +1,6 @@
-// The shape for hardware GPUs. A workgroup updates REGION × REGION cells. It copies DEPTH rows of
-// sources and costs at a time to workgroup memory, with neighbouring invocations reading
-// neighbouring words, and each invocation then works through them in registers.
+// The shape for hardware GPUs. A workgroup updates REGION × REGION cells, which divide the tile evenly.
+// It copies DEPTH rows of sources and costs at a time to workgroup memory, with neighbouring invocations
+// reading neighbouring words, and each invocation then works through them in registers.
 
 const DEPTH = 16u;
 const VECTORS = REGION / 4u;
@@ -20,7 +20,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let pitch = (*task).pitch;
     let sources = (*task).sources;
     let row = pitch / 4u;
-    let regions_across = (pitch + REGION - 1u) / REGION;
+    let regions_across = pitch / REGION;
     let first_vector = group.x % regions % regions_across * VECTORS;
     let first_end = group.x % regions / regions_across * REGION;
     let vector = local % ACROSS;
@@ -34,15 +34,14 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         for (var first = 0u; first < side; first += DEPTH) {
             let start = (*task).starts[source] + i32(first);
             let depth = min(DEPTH, side - first);
-            // A region may reach past its tile. Its surplus repeats the edge, and is not stored.
             for (var at = local; at < depth * VECTORS; at += WORKGROUP) {
                 let s = at / VECTORS;
-                let column = min(first_vector + at % VECTORS, row - 1u);
+                let column = first_vector + at % VECTORS;
                 staged_sources[at] = opened(plane + (first + s) * row + column, term.open + start + i32(s));
             }
             if !BY_LINE {
                 for (var at = local; at < depth * REGION; at += WORKGROUP) {
-                    let e = min(first_end + at % REGION, pitch - 1u);
+                    let e = first_end + at % REGION;
                     staged_costs[at] = costs[core + (start + i32(at / REGION)) * term.per_start + i32(e)];
                 }
             }
@@ -51,8 +50,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
                 let from_$l = staged_sources[s * VECTORS + vector + $lu * ACROSS];
                 if BY_LINE {
                     let cost = core + (start + i32(s)) * term.per_start;
-                    let row_$e = cost + i32(min(first_end + end + $eu, pitch - 1u)) * term.per_end;
-                    let line_$l = 4 * i32(min(first_vector + vector + $lu * ACROSS, row - 1u));
+                    let row_$e = cost + i32(first_end + end + $eu) * term.per_end;
+                    let line_$l = 4 * i32(first_vector + vector + $lu * ACROSS);
                     best_$e_$l = min(best_$e_$l, from_$l + four(row_$e + line_$l));
                 } else {
                     let cost_$e = staged_costs[s * REGION + end + $eu];
@@ -68,6 +67,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let site = term.site + (*task).line;
     let end_$e = first_end + end + $eu;
     let vector_$l = first_vector + vector + $lu * ACROSS;
-    if end_$e < pitch && vector_$l < row { finish(dest, pitch, end_$e, vector_$l, best_$e_$l, close, site); }
+    finish(dest, pitch, end_$e, vector_$l, best_$e_$l, close, site);
     stamp(local, steps == sources * side);
 }

@@ -1,9 +1,11 @@
 //! Where and how work runs: the settings that aligners and 1D solvers share.
 
+use std::time::Instant;
+
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::backend::cpu::{Cpu, Isa};
-use crate::backend::gpu::GpuOptions;
+use crate::backend::gpu::{GpuOptions, adapters};
 use crate::backend::{Devices, Engine};
 use crate::memory::{self, Workspaces};
 use crate::{Algorithm, Backend, Control, Error, Result};
@@ -28,6 +30,7 @@ pub struct Compute {
     pub(crate) threads: Option<usize>,
     pub(crate) tile_size: Option<usize>,
     pub(crate) max_memory: Option<u64>,
+    pub(crate) device: Option<usize>,
     pub(crate) isa: Option<Isa>,
     pub(crate) gpu: GpuOptions,
 }
@@ -41,6 +44,12 @@ impl Compute {
     /// Sets the backend.
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    /// Sets the GPU, by the number that `anygap devices` gives it. The default is the number in the
+    /// environment variable `ANYGAP_DEVICE`, or else 0, which is the likely fastest.
+    pub fn device(self, number: usize) -> Self {
+        Self { device: Some(number), ..self }
     }
 
     /// Sets the algorithm.
@@ -72,6 +81,34 @@ pub(crate) struct Runtime {
     isa: Isa,
     pool: Option<ThreadPool>,
     workspaces: Workspaces,
+    /// The process that started the threads.
+    process: u32,
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        // A forked child has none of the threads, and their locks may be held for ever.
+        if self.process != std::process::id() {
+            std::mem::forget(self.pool.take());
+        }
+    }
+}
+
+/// The device that `settings` ask for. One that is named must exist, even if `auto` may never start it.
+fn devices_of(settings: &Compute) -> Result<Devices> {
+    let number = match settings.device {
+        _ if settings.backend == Backend::Cpu => None,
+        None => adapters::from_environment()?,
+        named => named,
+    };
+    let devices =
+        Devices::new(GpuOptions { adapter: number.unwrap_or(settings.gpu.adapter), ..settings.gpu.clone() });
+    if settings.backend == Backend::Gpu {
+        devices.gpu()?;
+    } else if let Some(number) = number {
+        adapters::numbered(number)?;
+    }
+    Ok(devices)
 }
 
 impl Runtime {
@@ -90,16 +127,14 @@ impl Runtime {
         let pool = settings.threads.map(|threads| ThreadPoolBuilder::new().num_threads(threads).build());
         let pool =
             pool.transpose().map_err(|error| Error::invalid(format!("cannot start threads: {error}")))?;
-        let devices = Devices::new(settings.gpu.clone());
-        if settings.backend == Backend::Gpu {
-            devices.gpu()?;
-        }
+        let devices = devices_of(&settings)?;
         Ok(Self {
             isa: settings.isa.unwrap_or_else(Isa::best),
             settings,
             devices,
             pool,
             workspaces: Workspaces::default(),
+            process: std::process::id(),
         })
     }
 
@@ -113,11 +148,17 @@ impl Runtime {
                 control,
                 memory: self.settings.max_memory.unwrap_or_else(memory::default_limit),
                 workspaces: &self.workspaces,
+                deadline: None,
             })
         };
-        match &self.pool {
+        let started = Instant::now();
+        let outcome = match &self.pool {
             Some(pool) => pool.install(work),
             None => rayon::scope(|_| work()),
+        };
+        if let Some(gpu) = self.devices.started() {
+            gpu.count(|counts| counts.stats.host += started.elapsed());
         }
+        outcome
     }
 }

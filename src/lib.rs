@@ -68,7 +68,7 @@ pub use align::alignment::{Alignment, Op, Run, Strand};
 pub use align::batch::Batch;
 pub use align::builder::{AlignerBuilder, EndGap};
 pub use align::pair::{Pair, Sequence};
-pub use align::stats::Stats;
+pub use align::stats::{GpuStats, Stats};
 pub use compute::Compute;
 pub use control::{Control, Progress};
 pub use cost::alphabet::Alphabet;

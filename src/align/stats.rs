@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::Backend;
+use crate::backend::gpu::Gpu;
 use crate::schedule::TileSet;
+use crate::{Aligner, Backend};
 
 /// How an alignment was computed. The fields will stay, but their values are for people to read: names of
 /// methods and phases, and all figures, may change from release to release.
@@ -61,5 +62,31 @@ impl Stats {
             [rows, first.start..last.end]
         });
         self.computed = Some(runs.collect());
+    }
+}
+
+/// What a GPU has cost since it was opened: see [`Aligner::gpu_stats`]. Times are by the clock, and
+/// summed over calls.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GpuStats {
+    /// The time in which the host worked. No device, however fast, takes this off.
+    pub host: Duration,
+    /// The time in which the host only waited for the device.
+    pub waiting: Duration,
+    /// The time to open the device and to compile its shaders.
+    pub setup: Duration,
+    /// The bytes written over the bus.
+    pub bytes_to_device: u64,
+    /// The bytes read over the bus.
+    pub bytes_from_device: u64,
+    /// The kernels started.
+    pub dispatches: u64,
+}
+
+impl Aligner {
+    /// The counts of the GPU that this aligner and its clones share, or `None` if none was opened.
+    pub fn gpu_stats(&self) -> Option<GpuStats> {
+        self.runtime.devices.started().map(Gpu::stats)
     }
 }

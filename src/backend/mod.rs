@@ -10,8 +10,9 @@ pub(crate) mod table;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
-pub(crate) use self::choice::{Devices, Workload};
+pub(crate) use self::choice::{Devices, Kind, Load};
 use self::cpu::Cpu;
 use self::problem::Problem;
 use self::table::Table;
@@ -19,12 +20,28 @@ use crate::memory::Workspaces;
 use crate::schedule::Order;
 use crate::schedule::square::Product;
 use crate::word::{Fixed, Word};
-use crate::{Backend, Control, Error, Result};
+use crate::{Backend, Control, Result};
 
 /// A table to fill, and its costs.
 pub(crate) struct Sweep<'a, W> {
     pub problem: &'a Problem<W>,
     pub table: Table<W>,
+}
+
+impl<W: Fixed> Sweep<'_, W> {
+    fn load(&self) -> Load {
+        let tiles = &self.table.tiles;
+        Load::of_boxes(tiles.grid, tiles.len() as f64, tiles.box_count() as f64)
+    }
+
+    /// The memory that it takes while a device works on it. An integrated GPU shares the host's.
+    fn bytes_with_device(&self) -> f64 {
+        let strips = self.problem.terms.iter().flatten().flat_map(|term| &term.strips);
+        let costs = strips.map(|strip| strip.len()).sum::<usize>() + self.problem.profile.len();
+        let table = Table::<W>::bytes(self.table.tiles.len() as f64, self.table.tiles.grid.side);
+        // The host holds the costs in f64 too.
+        2.0 * table + (costs * (8 + 2 * size_of::<W>())) as f64
+    }
 }
 
 /// Rounds of products on a buffer of their own. The products of a round are independent.
@@ -45,28 +62,26 @@ pub(crate) struct Engine<'a> {
     /// In bytes.
     pub memory: u64,
     pub workspaces: &'a Workspaces,
+    /// When a device that `auto` is trying must leave its job to the CPU.
+    pub deadline: Option<Instant>,
 }
 
 impl Engine<'_> {
     /// Fills the live tiles of every table, and says which backend did.
     pub fn fill<W: Fixed>(&self, sweeps: &mut [Sweep<'_, W>], order: Order) -> Result<Backend> {
-        if self.backend == Backend::Gpu {
-            self.devices.gpu()?.fill(sweeps, order, self.cpu, self.control)?;
-            return Ok(Backend::Gpu);
-        }
-        if self.backend == Backend::Auto
-            && size_of::<W>() == 4
-            && let Some(gpu) = self.devices.gpu_if_it_pays(&Workload::of(sweeps))
-        {
-            match gpu.fill(sweeps, order, self.cpu, self.control) {
-                Ok(()) => return Ok(Backend::Gpu),
-                Err(Error::GpuUnsuited { .. }) => {}
-                Err(error @ Error::Gpu { .. }) => self.devices.give_up_gpu(&error, self.control),
-                Err(error) => return Err(error),
+        let is_barred = self.backend == Backend::Auto
+            && (size_of::<W>() != 4
+                || !self.devices.may_race()
+                || sweeps.iter().map(Sweep::bytes_with_device).sum::<f64>() > self.memory as f64);
+        let engine = if is_barred { Engine { backend: Backend::Cpu, ..*self } } else { *self };
+        let load = sweeps.iter().map(Sweep::load).fold(Load::none(Kind::Boxes), Load::with);
+        engine.race(load, |side| {
+            match side.backend {
+                Backend::Gpu => side.devices.gpu()?.fill(sweeps, order, side)?,
+                _ => sweeps.iter_mut().try_for_each(|sweep| side.cpu.fill(sweep, order, side.control))?,
             }
-        }
-        sweeps.iter_mut().try_for_each(|sweep| self.cpu.fill(sweep, order, self.control))?;
-        Ok(Backend::Cpu)
+            Ok(side.backend)
+        })
     }
 
     /// The backend that [`multiply`](Self::multiply) uses. The operands of a product cross to the

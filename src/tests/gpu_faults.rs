@@ -1,4 +1,4 @@
-//! What happens when the device is lost in mid-run, and when `auto` starts one.
+//! A device that is lost, slow, short of memory or one of several, and the limits of other drivers.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -7,10 +7,8 @@ use fastrand::Rng;
 
 use super::case::{letters, solvers};
 use super::{cpu, gpu};
-use crate::backend::Workload;
-use crate::backend::gpu::GpuOptions;
-use crate::schedule::Grid;
-use crate::{Algorithm, Aligner, Backend, Control, Error};
+use crate::backend::gpu::{Counts, Gpu, GpuOptions, adapters};
+use crate::{Algorithm, Aligner, Backend, Compute, Control, Error};
 
 /// An aligner whose device is destroyed once a third of a phase is done, and the warnings it gives.
 fn doomed(aligner: &Aligner) -> (Aligner, Arc<Mutex<Vec<String>>>) {
@@ -68,13 +66,104 @@ fn auto_finishes_on_the_cpu_with_one_warning() {
     assert!(warnings.len() == 1 && warnings[0].contains("finishing on the CPU"), "{warnings:?}");
 }
 
+fn counts(aligner: &Aligner) -> Counts {
+    aligner.runtime.devices.gpu().unwrap().count(|counts| counts.clone())
+}
+
+fn batch(count: usize, [m, n]: [usize; 2]) -> Vec<(String, String)> {
+    let mut rng = Rng::with_seed(31);
+    (0..count).map(|_| (letters(&mut rng, b"ACGT", m), letters(&mut rng, b"ACGT", n))).collect()
+}
+
+fn backends(aligner: &Aligner, pairs: &[(String, String)]) -> Vec<Backend> {
+    aligner.align_batch(pairs.iter().cloned()).map(|(_, found)| found.unwrap().stats.backend).collect()
+}
+
 #[test]
-fn auto_wants_a_gpu_only_for_a_large_job() {
-    let whole = |len: usize| {
-        let grid = Grid { cells: [len; 2], side: 64 };
-        Workload::default().with(grid, grid.tiles()[0].pow(2) as f64, grid.boxes())
+fn auto_finishes_a_batch_on_the_cpu_when_the_device_is_lost() {
+    let options = GpuOptions { always_pays: true, ..GpuOptions::default() };
+    let Some(compute) = gpu(Algorithm::Auto, options) else { return };
+    let (aligner, pairs) = (solvers([compute.backend(Backend::Auto)]).remove(0), batch(5, [40, 50]));
+    assert_eq!(backends(&aligner, &pairs), [Backend::Gpu; 5]);
+    aligner.runtime.devices.gpu().unwrap().destroy();
+    let (aligner, warnings) = doomed(&aligner);
+    assert_eq!(backends(&aligner, &pairs), [Backend::Cpu; 5]);
+    assert_eq!(warnings.lock().unwrap().len(), 1);
+}
+
+#[test]
+fn auto_leaves_the_pairs_that_a_device_cannot_serve_to_the_cpu() {
+    let options = GpuOptions { always_pays: true, binding: Some(64 << 10), ..GpuOptions::default() };
+    let Some(compute) = gpu(Algorithm::Nd, options) else { return };
+    let aligner = solvers([compute.backend(Backend::Auto)]).remove(0);
+    assert_eq!(backends(&aligner, &batch(2, [1000, 20])), [Backend::Cpu; 2]);
+}
+
+#[test]
+fn auto_times_the_device_on_its_first_group() {
+    let options = GpuOptions { races_software: true, ..GpuOptions::default() };
+    let Some(compute) = gpu(Algorithm::Auto, options) else { return };
+    let aligner = solvers([compute.backend(Backend::Auto)]).remove(0);
+    assert!(aligner.gpu_stats().is_none());
+    // Which side then wins depends on the machine. The rule is tested on given times in `choice`.
+    assert_eq!(backends(&aligner, &batch(4, [60, 60])).len(), 4);
+    let stats = aligner.gpu_stats().unwrap();
+    assert!(stats.bytes_to_device > 0 && !stats.setup.is_zero(), "{stats:?}");
+}
+
+#[test]
+fn a_submission_holds_few_dispatches_however_small_they_are() {
+    let options = GpuOptions { as_hardware: true, ..GpuOptions::default() };
+    let Some(compute) = gpu(Algorithm::Nd, options) else { return };
+    let aligner = solvers([compute.tile_size(2)]).remove(0);
+    assert_eq!(backends(&aligner, &batch(2, [600, 2])), [Backend::Gpu; 2]);
+    // A dispatch takes at most two of Metal's 4,096 command buffers.
+    let counts = counts(&aligner);
+    assert!(counts.stats.dispatches > 512 && counts.most_dispatches <= 256, "{counts:?}");
+}
+
+#[test]
+fn auto_counts_the_devices_copy_against_the_memory_limit() {
+    let options = GpuOptions { always_pays: true, ..GpuOptions::default() };
+    let Some(compute) = gpu(Algorithm::Nd, options) else { return };
+    // The table takes 3.3 MB.
+    let (target, query) = sequences(600);
+    let backend_within = |bytes: u64| {
+        let aligner = solvers([compute.clone().backend(Backend::Auto).max_memory(bytes)]).remove(0);
+        aligner.align(&target, &query).unwrap().stats.backend
     };
-    assert!(!whole(1500).pays(2, false) && whole(8000).pays(2, false) && !whole(8000).pays(64, false));
-    let band = Workload::default().with(Grid { cells: [100_000; 2], side: 64 }, 5000.0, 12_000.0);
-    assert!(!band.pays(1, true));
+    assert_eq!([5_000_000, 8_000_000].map(backend_within), [Backend::Cpu, Backend::Gpu]);
+}
+
+#[test]
+fn the_tables_of_a_batch_come_back_in_small_pieces() {
+    let Some(aligner) = solvers(gpu(Algorithm::Nd, GpuOptions::default())).pop() else { return };
+    assert_eq!(backends(&aligner, &batch(100, [95, 95])), [Backend::Gpu; 100]);
+    let counts = counts(&aligner);
+    assert!(counts.stats.bytes_from_device > 7_000_000 && counts.most_bytes_read < 1_100_000, "{counts:?}");
+}
+
+#[test]
+fn devices_are_picked_by_number() {
+    let Some(compute) = gpu(Algorithm::Nd, GpuOptions::default()) else { return };
+    let build = |compute: Compute| Aligner::builder().compute(compute).build();
+    let count = adapters().len();
+    for number in 0..count {
+        let found = build(compute.clone().device(number)).unwrap().align("GATTACA", "GATACA").unwrap();
+        assert_eq!(found.stats.backend, Backend::Gpu);
+    }
+    for backend in [Backend::Gpu, Backend::Auto] {
+        let error = build(compute.clone().backend(backend).device(count)).unwrap_err().to_string();
+        assert!(error.contains(&format!("there is no device {count}")), "{error}");
+    }
+    assert_eq!(adapters::best_cards()[0], 0);
+}
+
+#[test]
+fn a_forked_child_is_refused_its_parents_device() {
+    let Some(compute) = gpu(Algorithm::Nd, GpuOptions::default()) else { return };
+    let mut device = Gpu::open(&compute.gpu).unwrap();
+    device.pretend_to_fork();
+    let error = device.multiply::<i32>(&[], &Control::new()).unwrap_err();
+    assert!(error.to_string().contains("forked"), "{error}");
 }

@@ -13,8 +13,8 @@ pub(crate) const RESIDENT_SIDE: usize = 32;
 pub(super) const TERMS: usize = 4;
 /// The longest sum of a product. Its loops then stay below the same cap.
 pub(crate) const LONGEST_INNER: usize = 1 << 14;
-/// The cells across the region of one workgroup of the staged shape.
-const REGION: usize = 64;
+/// The most cells across the region of one workgroup of the staged shape.
+const WIDEST_REGION: usize = 64;
 
 /// How the box kernel divides a tile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,14 +35,17 @@ impl Shape {
     pub(super) fn kernel(self, layout: Layout, plain: bool, pitch: usize) -> Kernel {
         // Costs by site are loaded for every result, so a tall block saves no loads. It only
         // takes longer to compile.
-        let tallest = if layout == Layout::Site { 4 } else { 1 << pitch.trailing_zeros() };
-        Kernel::Box { shape: Self { ends: self.ends.min(tallest), ..self }, layout, plain }
+        let divisor = 1 << pitch.trailing_zeros();
+        let tallest = if layout == Layout::Site { 4 } else { divisor };
+        // Regions divide the tile evenly, so no work is done outside it.
+        let region = if self.staged { WIDEST_REGION.min(divisor) } else { 0 };
+        Kernel::Box { shape: Self { ends: self.ends.min(tallest), ..self }, region, layout, plain }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kernel {
-    Box { shape: Shape, layout: Layout, plain: bool },
+    Box { shape: Shape, region: usize, layout: Layout, plain: bool },
     Triangle,
     Product,
 }
@@ -50,7 +53,7 @@ pub(crate) enum Kernel {
 impl Kernel {
     pub(super) fn workgroup(self) -> usize {
         match self {
-            Self::Box { shape, .. } if shape.staged => self.invocations(REGION),
+            Self::Box { shape, region, .. } if shape.staged => self.invocations(region),
             Self::Box { .. } => 16,
             Self::Triangle => RESIDENT_SIDE,
             Self::Product => 64,
@@ -60,8 +63,7 @@ impl Kernel {
     /// Invocations for a tile with rows of `pitch` words.
     pub(super) fn invocations(self, pitch: usize) -> usize {
         let Self::Box { shape, .. } = self else { return self.workgroup() };
-        let covered = if shape.staged { pitch.next_multiple_of(REGION) } else { pitch };
-        covered * covered / (shape.ends * shape.lines * 4)
+        pitch * pitch / (shape.ends * shape.lines * 4)
     }
 
     /// The whole WGSL module.
@@ -81,7 +83,7 @@ impl Kernel {
                 LONGEST_INNER.ilog2() - 1,
                 include_str!("../../../shaders/product.wgsl")
             ),
-            Self::Box { shape: Shape { staged, ends, lines }, layout, plain } => {
+            Self::Box { shape: Shape { staged, ends, lines }, region, layout, plain } => {
                 let (by_length, by_line) = (layout == Layout::Length, layout == Layout::Site);
                 let body = if staged {
                     include_str!("../../../shaders/box_staged.wgsl")
@@ -89,7 +91,7 @@ impl Kernel {
                     include_str!("../../../shaders/box_direct.wgsl")
                 };
                 format!(
-                    "{shared}const GROUP = {GROUP}u;\nconst REGION = {REGION}u;\nconst ENDS = {ends}u;\n\
+                    "{shared}const GROUP = {GROUP}u;\nconst REGION = {region}u;\nconst ENDS = {ends}u;\n\
                      const LINES = {lines}u;\nconst BY_LENGTH = {by_length};\nconst BY_LINE = {by_line};\nconst PLAIN = {plain};\n{}{}",
                     include_str!("../../../shaders/box.wgsl"),
                     repeat(&repeat(body, "$l", lines), "$e", ends),

@@ -1,5 +1,6 @@
 //! The GPU backend: WGSL kernels through wgpu. This file opens a device and watches it for faults.
 
+pub(crate) mod adapters;
 mod heap;
 mod kernel;
 mod placement;
@@ -11,22 +12,62 @@ mod tests;
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
+pub(crate) use self::adapters::adapters;
 pub(crate) use self::kernel::{Kernel, LONGEST_INNER, RESIDENT_SIDE, Shape};
+use crate::align::stats::GpuStats;
 use crate::{Error, Result};
 
-/// Departures from the best settings for the best adapter, for probes and tests.
+/// The largest binding that is asked for. Its words can still be counted in an `i32`.
+const LARGEST_BINDING: u64 = 1 << 30;
+
+/// The adapter, and departures from the best settings for it, for probes and tests.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct GpuOptions {
-    /// An index into [`adapters`].
+    /// An index into [`adapters()`].
     pub adapter: usize,
     pub shape: Option<Shape>,
     /// The most bytes in a storage binding.
     pub binding: Option<u64>,
+    /// Budgets submissions as for a hardware GPU.
+    pub as_hardware: bool,
     /// Makes `auto` take the adapter, whatever it is and however small the job.
     pub always_pays: bool,
+    /// Makes `auto` time the adapter, whatever it is and however small the job.
+    pub races_software: bool,
+}
+
+impl GpuOptions {
+    /// Whether `auto` is made to consider a software adapter.
+    pub fn is_contrived(&self) -> bool {
+        self.always_pays || self.races_software
+    }
+}
+
+/// What a device has done since it was opened.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Counts {
+    pub stats: GpuStats,
+    pub submissions: u64,
+    /// The most in one submission.
+    pub most_dispatches: usize,
+    /// The most in one read-back.
+    pub most_bytes_read: u64,
+}
+
+impl Counts {
+    fn submitted(&mut self, dispatches: usize) {
+        self.submissions += 1;
+        self.stats.dispatches += dispatches as u64;
+        self.most_dispatches = self.most_dispatches.max(dispatches);
+    }
+
+    fn read(&mut self, bytes: u64) {
+        self.stats.bytes_from_device += bytes;
+        self.most_bytes_read = self.most_bytes_read.max(bytes);
+    }
 }
 
 pub(crate) struct Gpu {
@@ -34,51 +75,38 @@ pub(crate) struct Gpu {
     queue: wgpu::Queue,
     hardware: bool,
     shape: Shape,
+    /// The work of one submission, in relaxations of the box kernel: tens of milliseconds, since
+    /// drivers reset a busy device.
+    submission_work: u64,
     layout: wgpu::BindGroupLayout,
     pipelines: Mutex<HashMap<Kernel, wgpu::ComputePipeline>>,
     /// The first error that wgpu reported. Nothing from the device is trusted after it.
     fault: Arc<OnceLock<String>>,
-    pub submissions: AtomicU64,
-}
-
-/// The adapters that can run compute shaders, the likely fastest first.
-pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
-    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-    let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()));
-    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
-    let mut found: Vec<wgpu::Adapter> = found
-        .into_iter()
-        .filter(|adapter| {
-            adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
-        })
-        .filter(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted))
-        .collect();
-    found.sort_by_key(|adapter| match adapter.get_info().device_type {
-        wgpu::DeviceType::DiscreteGpu => 0,
-        wgpu::DeviceType::IntegratedGpu => 1,
-        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
-        wgpu::DeviceType::Cpu => 3,
-    });
-    found
+    /// The process that opened the device. A forked child has none of the driver's threads.
+    process: u32,
+    counts: Mutex<Counts>,
 }
 
 impl Drop for Gpu {
     fn drop(&mut self) {
-        // wgpu can panic while it drops the queue of a device that was lost in mid-run.
-        if self.fault.get().is_some() {
-            std::mem::forget((self.device.clone(), self.queue.clone()));
+        // wgpu can panic while it drops the queue of a device that was lost in mid-run, and in a
+        // forked child the driver would wait for ever for its threads.
+        if self.check().is_err() {
+            let pipelines = std::mem::take(&mut self.pipelines);
+            std::mem::forget((self.device.clone(), self.queue.clone(), self.layout.clone(), pipelines));
         }
     }
 }
 
 impl Gpu {
     pub fn open(options: &GpuOptions) -> Result<Self> {
-        let adapter = adapters().into_iter().nth(options.adapter).ok_or(Error::NoAdapter)?;
-        // The kernels need no more than the weakest devices offer, so no more is asked for.
-        let mut limits = wgpu::Limits::downlevel_defaults();
-        if let Some(bytes) = options.binding {
-            limits.max_storage_buffer_binding_size = bytes;
-        }
+        let started = Instant::now();
+        let adapter = adapters::numbered(options.adapter)?;
+        // The kernels need no more than the weakest devices offer. Only larger buffers are asked for.
+        let (mut limits, offered) = (wgpu::Limits::downlevel_defaults(), adapter.limits());
+        limits.max_buffer_size = offered.max_buffer_size.min(LARGEST_BINDING);
+        limits.max_storage_buffer_binding_size =
+            options.binding.unwrap_or(offered.max_storage_buffer_binding_size.min(limits.max_buffer_size));
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("anygap"),
             required_limits: limits,
@@ -114,15 +142,37 @@ impl Gpu {
             queue,
             hardware,
             shape,
+            submission_work: if hardware || options.as_hardware { 1 << 33 } else { 1 << 29 },
             layout,
             pipelines: Mutex::default(),
             fault,
-            submissions: AtomicU64::new(0),
+            process: std::process::id(),
+            counts: Mutex::new(Counts {
+                stats: GpuStats { setup: started.elapsed(), ..GpuStats::default() },
+                ..Counts::default()
+            }),
         })
     }
 
     pub fn is_hardware(&self) -> bool {
         self.hardware
+    }
+
+    /// Reads or changes the counts.
+    pub fn count<T>(&self, with: impl FnOnce(&mut Counts) -> T) -> T {
+        with(&mut self.counts.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn stats(&self) -> GpuStats {
+        let stats = self.count(|counts| counts.stats.clone());
+        // The count of the host's time is of whole calls, which include the waiting.
+        GpuStats { host: stats.host.saturating_sub(stats.waiting), ..stats }
+    }
+
+    /// Acts as if this process were a forked child of the one that opened the device.
+    #[cfg(test)]
+    pub fn pretend_to_fork(&mut self) {
+        self.process = self.process.wrapping_add(1);
     }
 
     /// Loses the device, as a driver reset would.
@@ -132,6 +182,9 @@ impl Gpu {
     }
 
     fn check(&self) -> Result<()> {
+        if self.process != std::process::id() {
+            return Err(Error::gpu("the device was opened before this process was forked"));
+        }
         self.fault.get().map_or(Ok(()), |message| Err(Error::gpu(message)))
     }
 
@@ -148,6 +201,16 @@ impl Gpu {
     /// The most words in a binding.
     fn page_words(&self) -> usize {
         self.device.limits().max_storage_buffer_binding_size as usize / 4
+    }
+
+    /// The most invocations of a dispatch.
+    fn most_invocations(&self, kernel: Kernel) -> usize {
+        self.device.limits().max_compute_workgroups_per_dimension as usize * kernel.workgroup()
+    }
+
+    /// The most tasks in a list, after its header of two words.
+    fn most_tasks<T>(&self) -> usize {
+        (self.page_words() - 2) / (size_of::<T>() / 4)
     }
 
     /// A zeroed buffer.
@@ -170,6 +233,7 @@ impl Gpu {
 
     /// Writes `words` from the word `first` on, before the next submission runs.
     fn write<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, first: usize, words: &[T]) {
+        self.count(|counts| counts.stats.bytes_to_device += size_of_val(words) as u64);
         self.queue.write_buffer(buffer, 4 * first as u64, bytemuck::cast_slice(words));
     }
 
@@ -177,12 +241,13 @@ impl Gpu {
     fn pipeline(&self, kernel: Kernel) -> wgpu::ComputePipeline {
         let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
         let compile = || {
+            let started = Instant::now();
             let source = wgpu::ShaderSource::Wgsl(kernel.source().into());
             let layout = wgpu::PipelineLayoutDescriptor {
                 bind_group_layouts: &[Some(&self.layout)],
                 ..Default::default()
             };
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(&format!("{kernel:?}")),
                 layout: Some(&self.device.create_pipeline_layout(&layout)),
                 module: &self
@@ -195,7 +260,9 @@ impl Gpu {
                     ..Default::default()
                 },
                 cache: None,
-            })
+            });
+            self.count(|counts| counts.stats.setup += started.elapsed());
+            pipeline
         };
         pipelines.entry(kernel).or_insert_with(compile).clone()
     }

@@ -3,7 +3,6 @@
 //! A box touches one line of planes and one strip of costs. Each of those is kept within a page,
 //! so any table can be spread over pages, and a dispatch binds just two.
 
-use super::Gpu;
 use super::heap::{Address, Heap};
 use super::kernel::{BoxTask, RESIDENT_SIDE, TERMS, TermIndex, TriangleTask};
 use crate::backend::problem::{Problem, Term};
@@ -73,33 +72,28 @@ impl<'a, W: Fixed> Placement<'a, W> {
         self.letters.is_some()
     }
 
-    pub fn upload_costs(&self, gpu: &Gpu, pages: &[wgpu::Buffer]) {
+    /// The costs as the device holds them, in parts, each with its address.
+    pub fn cost_words(&self) -> impl Iterator<Item = (Address, Vec<i32>)> {
         let problem = self.problem;
         let narrow = |word: &W| word.wide() as i32;
-        let write = |at: Address, words: Vec<i32>| gpu.write(&pages[at.page], at.word, &words);
-        for axis in Axis::BOTH {
-            for (term, strips) in problem.terms[axis].iter().zip(&self.strips[axis]) {
-                for (strip, &at) in strips.iter().enumerate() {
-                    write(at, parts_of(term, strip).into_iter().flatten().map(narrow).collect());
-                }
+        let terms =
+            Axis::BOTH.into_iter().flat_map(|axis| problem.terms[axis].iter().zip(&self.strips[axis]));
+        let strips = terms.flat_map(move |(term, strips)| {
+            let words = move |strip: usize| parts_of(term, strip).into_iter().flatten().map(narrow).collect();
+            strips.iter().enumerate().map(move |(strip, &at)| (at, words(strip)))
+        });
+        let letters = self.letters.into_iter().map(move |[first, ..]| {
+            let mut words: Vec<i32> = Vec::new();
+            for axis in Axis::BOTH {
+                words.extend(
+                    (0..problem.grid.cells[axis]).map(|at| i32::saturate(problem.lead(axis.at(at, 0)))),
+                );
             }
-        }
-        if let Some([first, ..]) = self.letters {
-            let leads = |axis: Axis| {
-                (0..problem.grid.cells[axis])
-                    .map(move |position| i32::saturate(problem.lead(axis.at(position, 0))))
-            };
-            let rows = problem.letters.iter().map(|&letter| letter as i32 * problem.profile_width as i32);
-            write(
-                first,
-                Axis::BOTH
-                    .into_iter()
-                    .flat_map(leads)
-                    .chain(rows)
-                    .chain(problem.profile.iter().map(narrow))
-                    .collect(),
-            );
-        }
+            words.extend(problem.letters.iter().map(|&letter| letter as i32 * problem.profile_width as i32));
+            words.extend(problem.profile.iter().map(narrow));
+            (first, words)
+        });
+        strips.chain(letters)
     }
 
     pub fn plane(&self, tile: usize, axis: Axis) -> Address {

@@ -78,7 +78,7 @@ impl Gpu {
                 "a product has {inner} terms, and the kernel takes {LONGEST_INNER}"
             )));
         }
-        let by_time = self.submission_work() / SLOWDOWN / (inner * columns) as u64;
+        let by_time = self.submission_work / SLOWDOWN / (inner * columns) as u64;
         let most = (by_time as usize).min(MOST_INVOCATIONS / columns).max(1);
         let first = move |matrix: Matrix, row: usize| (base + matrix.first + row * matrix.pitch) as u32;
         Ok((0..rows).step_by(most).map(move |row| ProductTask {

@@ -13,19 +13,21 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::heap::{Address, Heap};
-use super::kernel::{BoxTask, TriangleTask};
+use super::kernel::{BoxTask, RESIDENT_SIDE, TriangleTask};
 use super::placement::Placement;
-use super::recorder::{Dispatch, Recorder};
+use super::recorder::{Dispatch, Readback, Recorder};
 use super::{Gpu, Kernel};
-use crate::backend::Sweep;
+use crate::Result;
 use crate::backend::cpu::{Cpu, Tiles};
 use crate::backend::table::Planes;
+use crate::backend::{Engine, Sweep};
 use crate::schedule::{Axis, Boxes, Order, Step, wavefront};
 use crate::word::{Fixed, Word};
-use crate::{Control, Result};
 
 /// How much slower a relaxation is in the triangle kernel than in the box kernel.
 const TRIANGLE_SLOWDOWN: u64 = 16;
+/// Data in transit is a third copy, so it crosses in pieces of about this many words.
+const PIECE_WORDS: usize = 1 << 18;
 
 /// A tile of one of the tables.
 type TileOf = (usize, usize);
@@ -46,9 +48,9 @@ impl Gpu {
         &self,
         sweeps: &mut [Sweep<'_, W>],
         order: Order,
-        cpu: Cpu,
-        control: &Control,
+        engine: &Engine<'_>,
     ) -> Result<()> {
+        let Engine { cpu, control, deadline, .. } = *engine;
         let phase = control.phase("tiles", sweeps.iter().map(|sweep| sweep.table.tiles.work()).sum());
         let (problems, host): (Vec<_>, Vec<Planes<'_, W>>) = sweeps
             .iter_mut()
@@ -63,17 +65,18 @@ impl Gpu {
             let placements: Vec<Placement<'_, W>> = placements.collect::<Result<_>>()?;
             let [tables, costs] = heaps.map(|heap| heap.into_pages(self));
             let (tables, costs) = (tables?, costs?);
-            placements.iter().for_each(|placement| placement.upload_costs(self, &costs));
+            let mut recorder = Recorder::new(self, control).until(deadline);
+            let mut staged: usize = 0;
+            for (at, words) in placements.iter().flat_map(Placement::cost_words) {
+                self.write(&costs[at.page], at.word, &words);
+                staged += words.len();
+                if staged >= PIECE_WORDS {
+                    recorder.drain()?;
+                    staged = 0;
+                }
+            }
             let resident = placements.iter().all(Placement::is_resident);
-            let mut session = Session {
-                gpu: self,
-                cpu,
-                recorder: Recorder::new(self, control),
-                placements,
-                host: &host,
-                tables,
-                costs,
-            };
+            let mut session = Session { gpu: self, cpu, recorder, placements, host: &host, tables, costs };
 
             let mut schedules: Vec<_> = host.iter().map(|planes| order.steps(planes.tiles)).collect();
             loop {
@@ -111,7 +114,7 @@ impl<W: Fixed> Session<'_, '_, W> {
         // so it gets what fits one submission, and the rest follows the triangles.
         let mut ahead = ahead;
         let task_work = (wavefront::GROUP * self.placements[0].problem.pitch().pow(3)) as u64;
-        self.boxes(ahead.by_ref().take((self.gpu.submission_work() / task_work) as usize))?;
+        self.boxes(ahead.by_ref().take((self.gpu.submission_work / task_work) as usize))?;
         self.recorder.flush()?;
         let finished = self.recorder.receive(readback, |parts| {
             self.cpu.map(frontier.iter().zip(parts.chunks(2)).collect(), |(&(table, tile), planes)| {
@@ -189,25 +192,26 @@ impl<W: Fixed> Session<'_, '_, W> {
         }
     }
 
+    /// Reads resident tables back. The device copies one piece while the host stores the one before.
     fn download_all(&mut self) -> Result<()> {
-        let whole: Vec<(Address, usize)> = self
-            .tables
-            .iter()
-            .enumerate()
-            .map(|(page, buffer)| (Address { page, word: 0 }, buffer.size() as usize / 4))
+        let host = self.host;
+        let tiles: Vec<TileOf> = (0..host.len())
+            .flat_map(|table| (0..host[table].tiles.len()).map(move |tile| (table, tile)))
             .collect();
-        let readback = self.recorder.request(&self.tables, &whole)?;
-        self.recorder.receive(readback, |pages| {
-            for (table, planes) in self.host.iter().enumerate() {
-                for tile in (0..planes.tiles.len()).map(|tile| (table, tile)) {
-                    let planes: Vec<&[i32]> = self
-                        .planes_of(&[tile])
-                        .iter()
-                        .map(|(at, len)| &pages[at.page][at.word..][..*len])
-                        .collect();
-                    self.store(tile, &planes);
-                }
+        let tiles_a_piece = PIECE_WORDS / (2 * RESIDENT_SIDE.pow(2));
+        let mut on_its_way: Option<(&[TileOf], Readback)> = None;
+        for piece in tiles.chunks(tiles_a_piece) {
+            let readback = self.recorder.request(&self.tables, &self.planes_of(piece))?;
+            if let Some((piece, readback)) = on_its_way.replace((piece, readback)) {
+                self.download(piece, readback)?;
             }
+        }
+        on_its_way.map_or(Ok(()), |(piece, readback)| self.download(piece, readback))
+    }
+
+    fn download(&self, tiles: &[TileOf], readback: Readback) -> Result<()> {
+        self.recorder.receive(readback, |planes| {
+            tiles.iter().zip(planes.chunks(2)).for_each(|(&tile, planes)| self.store(tile, planes));
             Ok(())
         })
     }

@@ -75,6 +75,26 @@ fn rust_and_wgsl_agree_on_the_layout_of_tasks() {
 }
 
 #[test]
+fn the_workgroups_of_a_box_cover_its_tile_and_no_more() {
+    for pitch in (16..=256).step_by(16) {
+        let kernel = Shape::HARDWARE.kernel(Layout::Length, true, pitch);
+        let Kernel::Box { shape, region, .. } = kernel else { panic!("{kernel:?}") };
+        let workgroups = kernel.invocations(pitch).div_ceil(kernel.workgroup());
+        assert_eq!(kernel.workgroup() * shape.ends * shape.lines * 4, region * region);
+        assert_eq!(workgroups * region * region, pitch * pitch);
+    }
+}
+
+#[test]
+fn a_job_that_passes_its_deadline_is_given_up() {
+    let (Some(gpu), control) = (open(), Control::new()) else { return };
+    let now = std::time::Instant::now();
+    let drain = |deadline| Recorder::new(&gpu, &control).until(Some(deadline)).drain();
+    assert_eq!(drain(now + std::time::Duration::from_secs(3600)), Ok(()));
+    assert!(matches!(drain(now), Err(Error::GpuUnsuited { .. })));
+}
+
+#[test]
 fn a_missing_stamp_is_an_error() {
     let (Some(gpu), control) = (open(), Control::new()) else { return };
     let mut recorder = Recorder::new(&gpu, &control);

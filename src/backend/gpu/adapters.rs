@@ -1,0 +1,60 @@
+//! The adapters of this machine, and their numbers.
+
+use crate::{Error, Result};
+
+/// The variable that gives a process its device, where the settings name none.
+const VARIABLE: &str = "ANYGAP_DEVICE";
+
+/// The adapters that can run compute shaders, the likely fastest first. An adapter's place here, from
+/// 0, is its *number*. Adapters of one kind keep the order of their drivers.
+pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
+    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()));
+    let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
+    let mut found: Vec<wgpu::Adapter> = found
+        .into_iter()
+        .filter(|adapter| {
+            adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+        })
+        .filter(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted))
+        .collect();
+    found.sort_by_key(|adapter| match adapter.get_info().device_type {
+        wgpu::DeviceType::DiscreteGpu => 0,
+        wgpu::DeviceType::IntegratedGpu => 1,
+        wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => 2,
+        wgpu::DeviceType::Cpu => 3,
+    });
+    found
+}
+
+/// The adapter with this number.
+pub(crate) fn numbered(number: usize) -> Result<wgpu::Adapter> {
+    let mut all = adapters();
+    match all.len() {
+        0 => Err(Error::NoAdapter),
+        count if number < count => Ok(all.swap_remove(number)),
+        count => {
+            let known =
+                if count == 1 { "only device 0".into() } else { format!("devices 0 to {}", count - 1) };
+            Err(Error::invalid(format!("there is no device {number}: `anygap devices` lists {known}")))
+        }
+    }
+}
+
+/// The number that the environment asks for, if any.
+pub(crate) fn from_environment() -> Result<Option<usize>> {
+    let Some(text) = std::env::var_os(VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
+    let number = text.to_str().and_then(|text| text.trim().parse().ok());
+    number.map(Some).ok_or_else(|| {
+        Error::invalid(format!("{VARIABLE} is {text:?}, and must be a number that `anygap devices` lists"))
+    })
+}
+
+/// The numbers of the best cards, each card once, for workers to share out.
+#[cfg_attr(not(test), allow(dead_code))]
+pub(crate) fn best_cards() -> Vec<usize> {
+    let kinds: Vec<_> =
+        adapters().iter().map(wgpu::Adapter::get_info).map(|info| (info.device_type, info.backend)).collect();
+    // A card that two interfaces can drive is listed once for each.
+    (0..kinds.len()).filter(|&number| kinds[number] == kinds[0]).collect()
+}
