@@ -138,19 +138,22 @@ impl Runtime {
         })
     }
 
+    /// An engine for the calling thread. Unless it is `parallel`, it needs no pool.
+    pub fn engine<'a>(&'a self, control: &'a Control, parallel: bool) -> Engine<'a> {
+        Engine {
+            cpu: Cpu { isa: self.isa, parallel },
+            backend: self.settings.backend,
+            devices: &self.devices,
+            control,
+            memory: self.settings.max_memory.unwrap_or_else(memory::default_limit),
+            workspaces: &self.workspaces,
+            deadline: None,
+        }
+    }
+
     /// Runs `work` on one of this runtime's threads, so that its forks are cheap.
     pub fn run<T: Send>(&self, control: &Control, work: impl FnOnce(Engine<'_>) -> T + Send) -> T {
-        let work = || {
-            work(Engine {
-                cpu: Cpu { isa: self.isa, parallel: rayon::current_num_threads() > 1 },
-                backend: self.settings.backend,
-                devices: &self.devices,
-                control,
-                memory: self.settings.max_memory.unwrap_or_else(memory::default_limit),
-                workspaces: &self.workspaces,
-                deadline: None,
-            })
-        };
+        let work = || work(self.engine(control, rayon::current_num_threads() > 1));
         let started = Instant::now();
         let outcome = match &self.pool {
             Some(pool) => pool.install(work),

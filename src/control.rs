@@ -22,6 +22,8 @@ type Callback<T> = Option<Arc<dyn Fn(&T) + Send + Sync>>;
 #[derive(Clone, Default)]
 pub struct Control {
     cancelled: Arc<AtomicBool>,
+    /// Whether a warning that needs saying only once has been given.
+    has_warned: Arc<AtomicBool>,
     progress: Callback<Progress>,
     warning: Callback<str>,
 }
@@ -72,6 +74,12 @@ impl Control {
     pub(crate) fn warn(&self, message: &str) {
         if let Some(callback) = &self.warning {
             callback(message);
+        }
+    }
+
+    pub(crate) fn warn_once(&self, message: &str) {
+        if !self.has_warned.swap(true, Ordering::Relaxed) {
+            self.warn(message);
         }
     }
 

@@ -55,11 +55,22 @@ impl<T: Pod> Aligned<T> {
         buffer
     }
 
+    /// Changes the length, in the same memory if that is large enough. The contents are then arbitrary.
+    pub fn resize(&mut self, len: usize) {
+        *self = Self::within(std::mem::take(&mut self.storage), len);
+    }
+
+    pub fn refill(&mut self, len: usize, value: T) {
+        self.resize(len);
+        self.fill(value);
+    }
+
     /// Takes over `storage` if it is large enough. The contents are arbitrary.
     fn within(mut storage: Vec<u64>, len: usize) -> Self {
         let needed = (len * size_of::<T>() + CACHE_LINE).div_ceil(8);
         if storage.len() < needed {
             // Zeroed pages come untouched from the system, so threads can fault them in together.
+            drop(storage);
             storage = vec![0; needed];
         }
         let skip = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<T>();

@@ -54,10 +54,17 @@ named! {
         Semiglobal = "semiglobal",
         /// Overhangs at both ends are free.
         Overlap = "overlap",
+        /// Both sequences from their start, to wherever the score is highest. It may be empty.
+        Extension = "extension",
     }
 }
 
 impl Mode {
+    /// Whether an alignment may begin in any cell, and whether it may end in any.
+    pub(crate) fn anywhere(self) -> [bool; 2] {
+        [self == Self::Local, matches!(self, Self::Local | Self::Extension)]
+    }
+
     /// Whether overhangs of the target, and of the query, are free where the other sequence ends.
     pub(crate) fn free_edges(self) -> [bool; 2] {
         [matches!(self, Self::Semiglobal | Self::Overlap), self == Self::Overlap]

@@ -62,7 +62,14 @@ impl Aligner {
 
     /// Aligns a pair that has names, position costs or a similarity of its own.
     pub fn align_pair(&self, pair: &Pair<'_>) -> Result<Alignment> {
-        self.runtime.run(&self.control, |engine| self.solve(&[pair], self.method, &engine).remove(0))
+        let solve = |engine: Engine<'_>| self.solve(&[pair], self.method, &engine).remove(0);
+        if self.decode == Decode::Best
+            && self.method.needs_no_threads(&self.costs, pair, self.runtime.settings.backend)
+        {
+            solve(self.runtime.engine(&self.control, false))
+        } else {
+            self.runtime.run(&self.control, solve)
+        }
     }
 
     /// Aligns many pairs, side by side and within the memory limit.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use crate::backend::gpu::Gpu;
-use crate::schedule::TileSet;
+use crate::schedule::Region;
 use crate::{Aligner, Backend};
 
 /// How an alignment was computed. The fields will stay, but their values are for people to read: names of
@@ -50,18 +50,19 @@ impl Stats {
         }
     }
 
-    /// Records a pass over `tiles` that ran `boxes`.
-    pub(crate) fn count_tiles(&mut self, tiles: &TileSet, boxes: u64) {
-        let grid = tiles.grid;
+    /// Records a pass over `region` that ran `boxes`.
+    pub(crate) fn count_tiles(&mut self, region: &Region, boxes: u64) {
+        let grid = region.grid;
         let share = if grid.boxes() > 0.0 { boxes as f64 / grid.boxes() } else { 1.0 };
         self.box_share = share + if self.passes > 0 { self.box_share } else { 0.0 };
         self.passes += 1;
-        self.tile_share = tiles.len() as f64 / grid.tiles().iter().product::<usize>() as f64;
-        let runs = tiles.places().chunk_by(|left, right| [left[0], left[1] + 1] == *right).map(|run| {
-            let ([rows, first], [_, last]) = (grid.cells_of(run[0]), grid.cells_of(run[run.len() - 1]));
-            [rows, first.start..last.end]
-        });
-        self.computed = Some(runs.collect());
+        self.tile_share = region.len() as f64 / grid.tiles().iter().product::<usize>() as f64;
+        self.computed = Some(region.cells().collect());
+    }
+
+    /// Records that the path was found without solving any tile.
+    pub(crate) fn count_no_tiles(&mut self) {
+        (self.box_share, self.tile_share, self.computed) = (0.0, 0.0, Some(Vec::new()));
     }
 }
 

@@ -18,7 +18,7 @@ use crate::cost::hull;
 use crate::word::Fixed;
 
 /// The longest period that is looked for.
-const LONGEST_PERIOD: usize = 12;
+pub(crate) const LONGEST_PERIOD: usize = 12;
 /// Curves are in fixed point, with this many bits below a word's unit.
 const FRACTION: u32 = 32;
 /// A margin that no source can make up.

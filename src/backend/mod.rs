@@ -2,7 +2,6 @@
 
 mod choice;
 pub(crate) mod cpu;
-#[allow(dead_code)]
 pub(crate) mod dominance;
 pub(crate) mod gpu;
 pub(crate) mod problem;

@@ -58,8 +58,6 @@ pub(crate) struct Term<W> {
     pub plain: bool,
     /// The term is infinite on all other lines.
     pub lines: Range<usize>,
-    /// The least cost of each length, from 0: on the inner lines, and on the first and last.
-    pub least: [Vec<W>; 2],
 }
 
 /// Core costs, at `origin + start * per_start + end * per_end + line * per_line`.
@@ -160,7 +158,7 @@ impl<W: Fixed> Problem<W> {
     pub fn seed(&self, [i, j]: [usize; 2]) -> W {
         match self.mode {
             Mode::Local if i > 0 && j > 0 => W::saturate(self.lead([i - 1, j - 1])).plus(self.pairs(i)[j]),
-            Mode::Global if i == 0 && j == 0 => W::ZERO,
+            Mode::Global | Mode::Extension if i == 0 && j == 0 => W::ZERO,
             Mode::Semiglobal if j == 0 => W::saturate(self.lead([i, j])),
             Mode::Overlap if i == 0 || j == 0 => W::saturate(self.lead([i, j])),
             _ => W::INF,

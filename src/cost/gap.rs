@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::formula::{Formula, Ramp};
+use super::lengths::Lengths;
 use super::table::{Layout, LazyTable};
 use crate::{Error, Result};
 
@@ -41,6 +42,33 @@ pub(crate) struct Parts {
     pub addends: [Option<LazyTable>; 3],
     /// The most residues of this sequence and of the other that a user's table covers.
     pub covers: [usize; 2],
+    /// For a core by length: its summary, for each shortest gap that it has been used with.
+    summaries: Mutex<Vec<(usize, Arc<Lengths>)>>,
+}
+
+impl Parts {
+    fn new(core: LazyTable, addends: [Option<LazyTable>; 3], covers: [usize; 2]) -> Arc<Self> {
+        Arc::new(Self { core, addends, covers, summaries: Mutex::default() })
+    }
+
+    /// The summary of the gaps from `shortest` to at least `longest`. It is made only if none reaches so far.
+    pub fn lengths(
+        &self,
+        shortest: usize,
+        longest: usize,
+        make: impl FnOnce() -> Result<Arc<Lengths>>,
+    ) -> Result<Arc<Lengths>> {
+        let mut summaries = self.summaries.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, known)) =
+            summaries.iter().find(|(from, known)| *from == shortest && known.longest() >= longest)
+        {
+            return Ok(known.clone());
+        }
+        let made = make()?;
+        summaries.retain(|(from, _)| *from != shortest);
+        summaries.push((shortest, made.clone()));
+        Ok(made)
+    }
 }
 
 /// What a gap costs when it is longer than a table of lengths.
@@ -69,7 +97,7 @@ impl GapCost {
     }
 
     pub(crate) fn from_table(name: &str, core: LazyTable, covers: [usize; 2]) -> Self {
-        Self { parts: Arc::new(Parts { core, addends: [None, None, None], covers }), name: name.into() }
+        Self { parts: Parts::new(core, [None, None, None], covers), name: name.into() }
     }
 
     /// Parses a formula in `k`, `start`, `end` and `pos`.
@@ -107,8 +135,7 @@ impl GapCost {
                 sum.evaluate(&[Ramp::new(first + from, 1); 4], out);
             }))
         });
-        let parts = Parts { core, addends, covers: [usize::MAX; 2] };
-        Ok(Self { parts: Arc::new(parts), name: text.trim().into() })
+        Ok(Self { parts: Parts::new(core, addends, [usize::MAX; 2]), name: text.trim().into() })
     }
 
     /// `open` for the first residue, and `extend` for each further one.

@@ -50,3 +50,46 @@ pub(crate) fn largest_within(base: u32, limit: f64) -> f64 {
     let exponent = (limit / f64::from(base)).log2().floor().clamp(-1020.0, 990.0);
     f64::from(base) * exponent.exp2()
 }
+
+/// The unit of a lower bound: that of the fixed-point costs, divided by a power of two.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Unit {
+    pub scale: f64,
+    shift: i32,
+}
+
+impl Unit {
+    /// The finest unit of which at most `limit` make a score of 1.
+    pub fn within(scale: f64, limit: f64) -> Self {
+        // The exponent of an f64 is the floor of its logarithm.
+        let exponent = ((limit / scale).to_bits() >> 52) as i32 - 1023;
+        Self { scale, shift: exponent.clamp(-62, 30) }
+    }
+
+    pub fn per_score(self) -> f64 {
+        self.scale * 2f64.powi(self.shift)
+    }
+
+    /// A fixed-point cost in this unit, rounded down.
+    #[inline(always)]
+    pub fn of(self, cost: i64) -> i64 {
+        if self.shift >= 0 {
+            cost.saturating_mul(1 << self.shift).clamp(-FORBIDDEN, FORBIDDEN)
+        } else {
+            cost >> -self.shift
+        }
+    }
+
+    /// A user's cost in this unit, rounded down twice as the kernels would see it.
+    #[inline(always)]
+    pub fn of_cost(self, cost: f64) -> i64 {
+        let units = quantize(cost, self.scale);
+        if units >= FORBIDDEN { FORBIDDEN } else { self.of(units) }
+    }
+
+    /// The least fixed-point cost that is `bound` or more in this unit.
+    #[inline(always)]
+    pub fn undo(self, bound: i64) -> i64 {
+        if self.shift >= 0 { -(-bound >> self.shift) } else { bound.saturating_mul(1 << -self.shift) }
+    }
+}

@@ -92,8 +92,7 @@ impl LazyTable {
         let is_short = |row: usize, values: &[f64]| values.len() < layout.row_len(row, len);
         if rows.iter().enumerate().any(|(row, values)| is_short(row, values)) {
             let phase = control.phase("costs", count as u64);
-            let rows_a_task = if self.parallel { 1 } else { count };
-            rows.par_iter_mut().enumerate().with_min_len(rows_a_task).try_for_each(|(row, values)| {
+            let fill_row = |(row, values): (usize, &mut Arc<Vec<f64>>)| {
                 if is_short(row, values) {
                     let known = values.len();
                     let values = Arc::make_mut(values);
@@ -104,7 +103,12 @@ impl LazyTable {
                     }
                 }
                 phase.advance(1)
-            })?;
+            };
+            if self.parallel && count > 1 {
+                rows.par_iter_mut().enumerate().try_for_each(fill_row)?;
+            } else {
+                rows.iter_mut().enumerate().try_for_each(fill_row)?;
+            }
             let mut kept = lock();
             let most = kept.len().max(count);
             kept.resize(most, Arc::default());

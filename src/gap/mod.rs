@@ -1,122 +1,69 @@
 //! The GAP problem: alignment under any gap cost. The recurrence is in [`crate::backend::problem`].
 //!
-//! A pair goes from f64 costs ([`model`]) to fixed point ([`quantize`]), through an algorithm, to a
+//! A pair goes from f64 costs ([`model`]) to fixed point ([`quantize`]), along a route ([`method`]), to a
 //! path ([`traceback`]) that is scored again ([`rescore`]). This file picks the word size: 32 bits
 //! first, and 64 on the CPU if the optimum does not fit.
 
-mod affine;
+mod bound;
 mod closure;
+mod forecast;
+mod method;
 pub(crate) mod model;
 mod naive;
 mod prune;
 pub(crate) mod quantize;
 mod range;
 mod rescore;
+mod short;
+mod survivors;
+pub(crate) mod term;
 mod tiled;
 mod traceback;
 
 use std::time::Instant;
 
+use self::method::Route;
+pub(crate) use self::method::{LARGEST_SIDE, Method, is_short};
 use self::model::{Costs, Model};
 use self::range::CostRange;
 use self::traceback::Path;
 use crate::backend::Engine;
-use crate::backend::problem::Problem;
-use crate::schedule::Grid;
 use crate::word::Fixed;
-use crate::{Algorithm, Alignment, Backend, Error, Pair, Result, Stats, memory};
+use crate::{Algorithm, Alignment, Backend, Error, Pair, Result, Stats};
 
-/// The largest tile of the algorithms on tiles. A kernel's loops stay short, and its data in cache.
-pub(crate) const LARGEST_SIDE: usize = 256;
-/// Up to this many cells, a table is *short*: tiles of 32 prune it better, and let a GPU hold it.
-const SHORT: f64 = 2048.0 * 2048.0;
-
-/// How pairs are solved.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Method {
-    pub algorithm: Algorithm,
-    pub side: Option<usize>,
-    /// Whether to begin with 64 bits.
-    pub wide: bool,
-}
-
-pub(crate) fn is_short(pair: &Pair<'_>) -> bool {
-    pair.lengths().iter().map(|&len| len as f64).product::<f64>() <= SHORT
-}
-
-impl Method {
-    /// The tiles of a pair's costs, and of its table if the algorithm has them.
-    pub fn grid(self, pair: &Pair<'_>) -> Grid {
-        let side = match self.algorithm {
-            Algorithm::Auto => self.side.unwrap_or(if is_short(pair) { 32 } else { 64 }),
-            Algorithm::Cop | Algorithm::Nd => self.side.unwrap_or(64),
-            Algorithm::Naive | Algorithm::Closure | Algorithm::Sublinear => 64,
-        };
-        Grid { cells: pair.lengths().map(|len| len.saturating_add(1)), side }
-    }
-
-    /// The least and the most memory that a pair takes in words of type `W`.
-    pub fn bytes<W: Fixed>(self, costs: &Costs, pair: &Pair<'_>, backend: Backend) -> [f64; 2] {
-        let (grid, states) = (self.grid(pair), if costs.chain { 1 } else { 2 });
-        let [rows, columns] = grid.tiles().map(|count| count as f64);
-        let whole = tiled::table_bytes::<W>(grid, rows * columns, backend);
-        let table = match self.algorithm {
-            Algorithm::Auto => [tiled::table_bytes::<W>(grid, rows.min(columns), backend), whole]
-                .map(|table| table + tiled::search_bytes(grid)),
-            Algorithm::Nd => [whole; 2],
-            // A device gets the recursion as a list of tasks.
-            Algorithm::Cop => [whole + if backend == Backend::Cpu { 0.0 } else { 64.0 * grid.boxes() }; 2],
-            Algorithm::Naive => {
-                [2.0 * size_of::<W>() as f64 * grid.cells[0] as f64 * grid.cells[1] as f64; 2]
-            }
-            Algorithm::Closure => [closure::galil_park_bytes::<W>(grid.cells, states, self.side); 2],
-            Algorithm::Sublinear => [closure::sublinear_bytes::<W>(grid.cells, states, self.side); 2],
-        };
-        table.map(|table| table + costs.bytes(pair, size_of::<W>() as f64))
-    }
-
-    /// Refuses a pair that cannot fit the memory limit, and names an algorithm that can, if any.
-    pub fn admit<W: Fixed>(self, costs: &Costs, pair: &Pair<'_>, engine: &Engine<'_>) -> Result<()> {
-        let [needed, _] = self.bytes::<W>(costs, pair, engine.backend);
-        if needed <= engine.memory as f64 {
-            return Ok(());
-        }
-        let fits = |algorithm: Algorithm| {
-            Self { algorithm, side: None, ..self }.bytes::<W>(costs, pair, engine.backend)[0]
-                <= engine.memory as f64
-        };
-        let advice = if fits(Algorithm::Nd) && self.algorithm != Algorithm::Nd {
-            "the algorithms nd and auto can hold it"
-        } else if fits(Algorithm::Auto) {
-            "try the algorithm auto, which stores only the tiles that matter, with its default tile size"
-        } else if costs.bytes(pair, size_of::<W>() as f64) > needed / 2.0 {
-            "most of it is tables of costs. A gap cost that adds up terms in k, start, end and pos alone needs none. Else raise the memory limit"
-        } else {
-            "align shorter regions (a seed-based mapper can find them), or raise the memory limit"
-        };
-        memory::check(needed, engine.memory, advice)
-    }
-}
-
-/// One try at a pair, at one scale.
-struct Attempt<'a> {
+/// One pair on its way to a result.
+struct Job<'a> {
+    pair: &'a Pair<'a>,
     model: Model,
     range: CostRange,
-    pair: &'a Pair<'a>,
+    /// The fixed-point units in a score of 1, in the word that is being tried.
     scale: f64,
+    /// The memory that the pair's costs take.
     cost_bytes: f64,
+    outcome: Outcome,
     stats: Stats,
 }
 
-impl Attempt<'_> {
-    /// No optimal path costs more in fixed point. The margin covers the f64 error of the estimate.
-    fn most(&self) -> i64 {
-        ((self.range.most + 1e-9 * self.range.size()) * self.scale + 2.0).min(i64::MAX as f64 / 4.0) as i64
-    }
+/// What is known of a pair in one size of word.
+enum Outcome {
+    Open,
+    /// Every path is forbidden, or costs too much for the word.
+    NoPath,
+    Optimal(Path),
+}
 
-    fn alignment(&self, path: &Path) -> Result<Alignment> {
-        rescore::alignment(&self.model, path, self.scale, self.range.is_exact(self.scale), self.stats.clone())
+impl From<Option<Path>> for Outcome {
+    fn from(best: Option<Path>) -> Self {
+        best.map_or(Self::NoPath, Self::Optimal)
     }
+}
+
+/// What all pairs of a group are solved with.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    costs: &'a Costs,
+    method: Method,
+    engine: &'a Engine<'a>,
 }
 
 /// Aligns a group of pairs, which must fit the memory limit together if there are several.
@@ -126,113 +73,133 @@ pub(crate) fn solve(
     method: Method,
     engine: &Engine<'_>,
 ) -> Vec<Result<Alignment>> {
-    let prepare = |pair| Ok(prepare(pair, costs, method, engine));
-    let mut attempts: Vec<Result<Attempt<'_>>> = engine.cpu.map(pairs.to_vec(), prepare).unwrap_or_default();
-    let narrow_scale = |attempt: &Attempt<'_>| attempt.range.narrow_scale().filter(|_| !method.wide);
-    let mut narrow: Vec<&mut Attempt<'_>> = Vec::new();
-    for attempt in attempts.iter_mut().flatten() {
-        if let Some(scale) = narrow_scale(attempt) {
-            attempt.scale = scale;
-            narrow.push(attempt);
-        }
-    }
-    let mut paths = run::<i32>(&mut narrow, method, engine).map(Vec::into_iter);
-    let mut finish = |attempt: Result<Attempt<'_>>| {
-        let mut attempt = attempt?;
-        let path = match narrow_scale(&attempt) {
-            Some(_) => paths.as_mut().map_err(|error| error.clone())?.next().flatten(),
-            None => None,
-        };
-        match path {
-            Some(path) => attempt.alignment(&path),
-            None => widen(&mut attempt, costs, method, engine),
+    let setting = Setting { costs, method, engine };
+    let mut jobs: Vec<Result<Job<'_>>> =
+        engine.cpu.map(pairs.to_vec(), |pair| Ok(setting.prepare(pair))).unwrap_or_default();
+    let mut narrow: Vec<&mut Job<'_>> = jobs.iter_mut().flatten().filter(|job| job.scale > 0.0).collect();
+    let in_32_bits = setting.run::<i32>(&mut narrow);
+    let finish = |job: Result<Job<'_>>| {
+        let job = job?;
+        match &job.outcome {
+            Outcome::Optimal(path) => {
+                rescore::alignment(&job.model, path, job.scale, job.range.is_exact(job.scale), job.stats)
+            }
+            _ => in_32_bits.clone().and_then(|()| setting.widen(job)),
         }
     };
-    attempts.into_iter().map(&mut finish).collect()
+    jobs.into_iter().map(finish).collect()
 }
 
-fn prepare<'a>(
-    pair: &'a Pair<'a>,
-    costs: &Costs,
-    method: Method,
-    engine: &Engine<'_>,
-) -> Result<Attempt<'a>> {
-    let started = Instant::now();
-    engine.control.check()?;
-    method.admit::<i32>(costs, pair, engine)?;
-    let model = Model::new(costs, pair, engine.control)?;
-    let range = CostRange::of(&model);
-    let mut stats = Stats::new(method.algorithm.name());
-    stats.spent("costs", started.elapsed());
-    Ok(Attempt { model, range, pair, scale: 0.0, cost_bytes: costs.bytes(pair, 4.0), stats })
-}
+impl Setting<'_> {
+    /// The job's scale is 0 if 32 bits are not worth trying.
+    fn prepare<'p>(self, pair: &'p Pair<'p>) -> Result<Job<'p>> {
+        let started = Instant::now();
+        self.engine.control.check()?;
+        self.method.admit::<i32>(self.costs, pair, self.engine)?;
+        let model = Model::new(self.costs, pair, self.engine.control)?;
+        let range = CostRange::of(&model);
+        let scale = range.narrow_scale().filter(|_| !self.method.wide).unwrap_or(0.0);
+        let mut stats = Stats::new(self.method.algorithm.name());
+        stats.spent("costs", started.elapsed());
+        Ok(Job {
+            pair,
+            model,
+            range,
+            scale,
+            cost_bytes: self.costs.bytes(pair, 4.0),
+            outcome: Outcome::Open,
+            stats,
+        })
+    }
 
-/// Deals with a pair that 32 bits did not solve: it is infeasible, or needs 64.
-fn widen(attempt: &mut Attempt<'_>, costs: &Costs, method: Method, engine: &Engine<'_>) -> Result<Alignment> {
-    let mut most = attempt.range.most;
-    let holds_every_path = attempt.range.scale_for::<i32>(most);
-    if attempt.scale > 0.0 && attempt.scale <= holds_every_path {
-        return Err(Error::Infeasible);
-    }
-    if engine.backend == Backend::Gpu {
-        attempt.scale = holds_every_path;
-        if !attempt.range.is_feasible && run::<i32>(&mut [attempt], method, engine)?.pop().flatten().is_none()
-        {
-            return Err(Error::Infeasible);
+    /// Gives each job an outcome in words of type `W`.
+    fn run<W: Fixed>(self, jobs: &mut [&mut Job<'_>]) -> Result<()> {
+        let Self { costs, method, engine } = self;
+        for job in jobs.iter_mut() {
+            (job.outcome, job.stats.word_bits) = (Outcome::Open, 8 * size_of::<W>() as u32);
         }
-        return Err(Error::unsuited(
-            "its costs range too widely for 32-bit fixed point, and WGSL has no wider integer",
-        ));
-    }
-    method.admit::<i64>(costs, attempt.pair, engine)?;
-    attempt.cost_bytes = costs.bytes(attempt.pair, 8.0);
-    loop {
-        attempt.scale = attempt.range.scale_for::<i64>(most);
-        let path = run::<i64>(&mut [attempt], method, engine)?.pop().flatten().ok_or(Error::Infeasible)?;
-        let alignment = attempt.alignment(&path)?;
-        // The first estimate can be far too high, as when it counts penalties that are never paid.
-        most = -alignment.score;
-        if alignment.rounding_bound > 0.0 && attempt.range.scale_for::<i64>(most) >= 16.0 * attempt.scale {
-            continue;
+        for route in Route::ALL {
+            let takes_it = |job: &&mut Job<'_>| {
+                matches!(job.outcome, Outcome::Open)
+                    && method.routes(costs, job.pair, engine.backend).contains(&route)
+            };
+            let open = jobs.iter_mut().map(|job| &mut **job).filter(takes_it);
+            match route {
+                Route::Short => open.for_each(|job| job.outcome = short::solve::<W>(job, engine)),
+                Route::Survivors => {
+                    for job in open {
+                        job.outcome =
+                            survivors::solve::<W>(job, method.survivor_grid(job.pair).side, engine)?;
+                    }
+                }
+                Route::Boxes => tiled::solve::<W>(open.collect(), method, engine)?,
+                Route::Dense => {
+                    for job in open {
+                        job.outcome = self.solve_densely::<W>(job)?;
+                    }
+                }
+            }
         }
-        if attempt.range.is_coarse(attempt.scale) && alignment.rounding_bound > 1e-9 * alignment.score.abs() {
-            return Err(Error::cost(
-                "the costs range too widely even for 64-bit fixed point: make the largest reward smaller",
-            ));
-        }
-        return Ok(alignment);
+        Ok(())
     }
-}
 
-/// The best path of each attempt, or `None` where it does not fit words of type `W`.
-fn run<W: Fixed>(
-    attempts: &mut [&mut Attempt<'_>],
-    method: Method,
-    engine: &Engine<'_>,
-) -> Result<Vec<Option<Path>>> {
-    let problems: Vec<Problem<W>> = engine.cpu.map(attempts.iter_mut().collect(), |attempt| {
+    fn solve_densely<W: Fixed>(self, job: &mut Job<'_>) -> Result<Outcome> {
+        let Self { method, engine, .. } = self;
         let started = Instant::now();
         let problem =
-            quantize::problem(&attempt.model, attempt.scale, method.grid(attempt.pair).side, engine.control);
-        attempt.stats.word_bits = 8 * size_of::<W>() as u32;
-        attempt.stats.spent("costs", started.elapsed());
-        problem
-    })?;
-    if matches!(method.algorithm, Algorithm::Auto | Algorithm::Cop | Algorithm::Nd) {
-        return tiled::solve(&problems, attempts, method, engine);
-    }
-    let whole = |(problem, attempt): (&Problem<W>, &mut &mut Attempt<'_>)| {
-        let started = Instant::now();
+            quantize::problem::<W>(&job.model, job.scale, method.grid(job.pair).side, engine.control)?;
         let table = match method.algorithm {
-            Algorithm::Naive => naive::fill(problem, engine),
-            _ => closure::fill(problem, method, engine),
+            Algorithm::Naive => naive::fill(&problem, engine),
+            _ => closure::fill(&problem, method, engine),
         }?;
-        attempt.stats.backend = engine.multiplier();
-        attempt.stats.spent("table", started.elapsed());
+        job.stats.backend = engine.multiplier();
+        job.stats.spent("table", started.elapsed());
         let started = Instant::now();
-        let path = traceback::trace(problem, &table);
-        attempt.stats.spent("traceback", started.elapsed());
-        path
-    };
-    problems.iter().zip(attempts).map(whole).collect()
+        let path = traceback::trace(&problem, &table)?;
+        job.stats.spent("traceback", started.elapsed());
+        Ok(path.into())
+    }
+
+    /// Deals with a pair that 32 bits did not solve: it is infeasible, or needs 64.
+    fn widen(self, mut job: Job<'_>) -> Result<Alignment> {
+        let mut most = job.range.most;
+        let holds_every_path = job.range.scale_for::<i32>(most);
+        if job.scale > 0.0 && job.scale <= holds_every_path {
+            return Err(Error::Infeasible);
+        }
+        if self.engine.backend == Backend::Gpu {
+            if !job.range.is_feasible {
+                job.scale = holds_every_path;
+                self.run::<i32>(&mut [&mut job])?;
+                if matches!(job.outcome, Outcome::NoPath) {
+                    return Err(Error::Infeasible);
+                }
+            }
+            return Err(Error::unsuited(
+                "its costs range too widely for 32-bit fixed point, and WGSL has no wider integer",
+            ));
+        }
+        self.method.admit::<i64>(self.costs, job.pair, self.engine)?;
+        job.cost_bytes = self.costs.bytes(job.pair, 8.0);
+        loop {
+            job.scale = job.range.scale_for::<i64>(most);
+            self.run::<i64>(&mut [&mut job])?;
+            let (Outcome::Optimal(path), range, scale) = (&job.outcome, &job.range, job.scale) else {
+                return Err(Error::Infeasible);
+            };
+            let alignment =
+                rescore::alignment(&job.model, path, scale, range.is_exact(scale), job.stats.clone())?;
+            // The first estimate can be far too high, as when it counts penalties that are never paid.
+            most = -alignment.score;
+            if alignment.rounding_bound > 0.0 && range.scale_for::<i64>(most) >= 16.0 * scale {
+                continue;
+            }
+            if range.is_coarse(scale) && alignment.rounding_bound > 1e-9 * alignment.score.abs() {
+                return Err(Error::cost(
+                    "the costs range too widely even for 64-bit fixed point: make the largest reward smaller",
+                ));
+            }
+            return Ok(alignment);
+        }
+    }
 }

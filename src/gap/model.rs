@@ -1,13 +1,11 @@
 //! One pair's problem in the user's own f64 costs, checked and tabulated.
 
+use super::term::{Addend, RealTerm};
 use crate::align::pair::{Pair, Sequence};
-use crate::cost::table::{Layout, Table};
-use crate::cost::{self, gap::Parts};
+use crate::cost;
+use crate::cost::table::Layout;
 use crate::schedule::Axis;
 use crate::{Control, Error, GapCost, Mode, Result, Scoring};
-
-/// `GT` and `AG` must not overlap.
-const SHORTEST_INTRON: usize = 4;
 
 /// What an aligner charges. Arrays of two are by axis: deletions, then insertions.
 #[derive(Clone, Debug)]
@@ -43,6 +41,12 @@ impl Costs {
             (Role::End(other), right),
         ];
         terms.into_iter().filter_map(|(role, cost)| Some((role, cost?)))
+    }
+
+    /// Whether every gap cost is one of length, with or without addends by position.
+    pub fn go_by_length(&self) -> bool {
+        let mut all = self.gaps.iter().chain(self.ends.iter().flatten().flatten()).chain(&self.intron);
+        all.all(|cost| cost.parts.core.layout == Layout::Length)
     }
 
     /// The bytes that a pair's costs take, in f64 and in words of `word` bytes.
@@ -83,110 +87,6 @@ pub(crate) struct Model {
     pub terms: [Vec<RealTerm>; 2],
 }
 
-/// One way to pay for a gap: `core + open[start] + close[end - 1] + site[line]`.
-pub(crate) struct RealTerm {
-    pub core: Table,
-    /// Open, close and site costs. An empty one is all 0.
-    pub addends: [Vec<f64>; 3],
-    pub is_intron: bool,
-    /// The least core cost of each length, from 0: on the inner lines, and on the first and last.
-    pub least: [Vec<f64>; 2],
-    /// No finite cost of the term is greater.
-    pub most: f64,
-}
-
-impl RealTerm {
-    pub fn shortest(&self) -> usize {
-        if self.is_intron { SHORTEST_INTRON } else { 1 }
-    }
-
-    fn parts(&self, line: usize, start: usize, end: usize) -> impl Iterator<Item = f64> {
-        let core =
-            if end - start < self.shortest() { f64::INFINITY } else { self.core.get(line, start, end) };
-        let addends =
-            self.addends.iter().zip([start, end - 1, line]).filter_map(|(addend, at)| addend.get(at));
-        addends.copied().chain([core])
-    }
-
-    /// The least value of each addend.
-    pub fn floors(&self) -> [f64; 3] {
-        self.addends.each_ref().map(|addend| addend.iter().copied().reduce(f64::min).unwrap_or(0.0))
-    }
-
-    fn new(cost: &GapCost, is_intron: bool, [len, other]: [usize; 2], control: &Control) -> Result<Self> {
-        let Parts { core, addends, covers } = &*cost.parts;
-        if len > covers[0] || other > covers[1] {
-            let (needed, covered) = if len > covers[0] { (len, covers[0]) } else { (other, covers[1]) };
-            return Err(Error::cost(format!(
-                "the gap cost '{cost}' covers sequences of up to {covered} residues, and one has {needed}"
-            )));
-        }
-        let fault =
-            |cause: &str, place: String| Error::cost(format!("the gap cost '{cost}' {cause} at {place}"));
-        let infinite = || vec![f64::INFINITY; len + 1];
-        let core = core.tabulate(len, other, control)?;
-        let mut term =
-            Self { core, addends: Default::default(), is_intron, least: [infinite(), infinite()], most: 0.0 };
-        let layout = term.core.layout;
-        for (row, first, values) in term.core.rows(term.shortest()) {
-            control.check()?;
-            let least = &mut term.least[usize::from(layout == Layout::Site && (row == 0 || row == other))];
-            for (index, &value) in (first..).zip(values) {
-                let (pos, start, end) = layout.gap_at(row, index);
-                if let Some(cause) = cost::fault(value) {
-                    return Err(fault(
-                        cause,
-                        match layout {
-                            Layout::Length => format!("k = {end}"),
-                            Layout::Span => format!("start = {start}, end = {end}"),
-                            Layout::Site => format!("pos = {pos}, k = {end}"),
-                        },
-                    ));
-                }
-                if value < least[end - start] {
-                    least[end - start] = value;
-                }
-                if value > term.most && value < f64::INFINITY {
-                    term.most = value;
-                }
-            }
-        }
-        if layout != Layout::Site {
-            term.least[1] = term.least[0].clone();
-        }
-        for (slot, (name, first, count)) in
-            [("start", 0, len), ("end", 1, len), ("pos", 0, other + 1)].into_iter().enumerate()
-        {
-            if let Some(addend) = &addends[slot] {
-                let table = addend.tabulate(count, 0, control)?;
-                if let Some((at, cause)) =
-                    (first..).zip(table.row(0)).find_map(|(at, &value)| Some((at, cost::fault(value)?)))
-                {
-                    return Err(fault(cause, format!("{name} = {at}")));
-                }
-                term.add(slot, table.row(0).iter().copied());
-            }
-        }
-        Ok(term)
-    }
-
-    fn add(&mut self, slot: usize, values: impl ExactSizeIterator<Item = f64>) {
-        let addend = &mut self.addends[slot];
-        addend.resize(values.len(), 0.0);
-        let mut most: f64 = 0.0;
-        for (sum, value) in addend.iter_mut().zip(values) {
-            *sum += value;
-            most = if value.is_finite() { most.max(value) } else { most };
-        }
-        self.most += most;
-    }
-
-    /// Forbids the term wherever an addend's index is not `allowed`.
-    fn only_where(&mut self, slot: usize, len: usize, allowed: impl Fn(usize) -> bool) {
-        self.add(slot, (0..len).map(|at| if allowed(at) { 0.0 } else { f64::INFINITY }));
-    }
-}
-
 impl Model {
     pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
         let lengths = pair.lengths();
@@ -214,28 +114,36 @@ impl Model {
             for (role, cost) in costs.terms(axis, lines - 1) {
                 let mut term = RealTerm::new(cost, role == Role::Intron, [len, lines - 1], control)?;
                 match role {
-                    Role::End(only) => term.only_where(2, lines, |line| line == only),
+                    Role::End(only) => {
+                        term.only_where(Addend::Site, lines, |line| line == only);
+                        term.only_line = Some(only);
+                    }
                     Role::Intron if let Some([donors, acceptors]) = &own.splice_costs => {
-                        term.add(0, donors.iter().copied());
-                        term.add(1, acceptors.iter().copied());
+                        term.add(Addend::Open, donors.iter().copied());
+                        term.add(Addend::Close, acceptors.iter().copied());
                     }
                     Role::Intron => {
                         let reads = |at: usize, motif: &[u8]| own.reads(at, motif);
-                        term.only_where(0, len, |start| reads(start, b"GT"));
-                        term.only_where(1, len, |last| last > 0 && reads(last - 1, b"AG"));
+                        term.only_where(Addend::Open, len, |start| reads(start, b"GT"));
+                        term.only_where(Addend::Close, len, |last| last > 0 && reads(last - 1, b"AG"));
                     }
                     Role::Body => {
-                        for (slot, sequence) in [own, own, other].into_iter().enumerate() {
-                            if let Some(values) = &sequence.position_costs[slot] {
-                                term.add(slot, values.iter().copied());
+                        let ([open, close, _], [_, _, site]) = (&own.position_costs, &other.position_costs);
+                        for (kind, values) in
+                            [(Addend::Open, open), (Addend::Close, close), (Addend::Site, site)]
+                        {
+                            if let Some(values) = values {
+                                term.add(kind, values.iter().copied());
                             }
                         }
                         if is_end(0) || is_end(lines - 1) {
-                            term.only_where(2, lines, |line| (line > 0 && line < lines - 1) || !is_end(line));
+                            term.only_where(Addend::Site, lines, |line| {
+                                (line > 0 && line < lines - 1) || !is_end(line)
+                            });
                         }
                     }
                 }
-                if term.floors().iter().all(|floor| floor.is_finite()) {
+                if term.floors.iter().all(|floor| floor.is_finite()) {
                     model.terms[axis].push(term);
                 }
             }
@@ -304,6 +212,27 @@ impl Model {
         Ok(())
     }
 
+    pub fn classes(&self, axis: Axis) -> &[u32] {
+        &self.classes[axis]
+    }
+
+    pub fn class_counts(&self) -> [usize; 2] {
+        self.class_counts
+    }
+
+    pub fn class_score(&self, row: usize, column: usize) -> f64 {
+        self.scores[row * self.class_counts[1] + column]
+    }
+
+    pub fn distinct_scores(&self) -> &[f64] {
+        &self.scores
+    }
+
+    /// The best pair score, or 0 if that is more.
+    pub fn best_score(&self) -> f64 {
+        self.scores.iter().fold(0.0, |best, &score| if score > best { score } else { best })
+    }
+
     /// The score of the target's residue `i` against the query's residue `j`.
     pub fn score(&self, i: usize, j: usize) -> f64 {
         self.scores[self.classes[0][i] as usize * self.class_counts[1] + self.classes[1][j] as usize]
@@ -311,7 +240,8 @@ impl Model {
 
     /// A gap's cost, and whether it is an intron, which it is only where that is strictly cheaper.
     pub fn gap(&self, axis: Axis, line: usize, start: usize, end: usize) -> (f64, bool) {
-        let costs = self.terms[axis].iter().map(|term| (term.parts(line, start, end).sum(), term.is_intron));
+        let costs =
+            self.terms[axis].iter().map(|term| (term.parts(line, start, end).iter().sum(), term.is_intron));
         costs.fold((f64::INFINITY, false), |best, next| if next < best { next } else { best })
     }
 

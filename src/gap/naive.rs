@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 pub(super) fn fill<W: Fixed>(problem: &Problem<W>, engine: &Engine<'_>) -> Result<Dense<W>> {
     let [m, n] = problem.corner();
+    super::forecast::announce(super::forecast::naive(problem.grid), engine);
     let mut table = Dense::new(problem.grid.cells, 2, engine.control)?;
     let phase = engine.control.phase("cells", ((m + 1) * (n + 1)) as u64 * (m + n) as u64 / 2);
     for diagonal in 0..=m + n {

@@ -4,8 +4,9 @@
 //! That adds the same to every alignment, and leaves no step negative. So costs only grow along a
 //! path, and one that is too large for a word can stay at `INF` without harm.
 
-use super::model::{Model, RealTerm};
+use super::model::Model;
 use super::range::with_pairs;
+use super::term::RealTerm;
 use crate::backend::problem::{Problem, Term, pitch};
 use crate::cost::scale::{FORBIDDEN, quantize};
 use crate::cost::table::Layout;
@@ -20,11 +21,7 @@ pub(crate) fn problem<W: Fixed>(
     side: usize,
     control: &Control,
 ) -> Result<Problem<W>> {
-    let for_gaps = model
-        .terms
-        .each_ref()
-        .map(|terms| terms.iter().map(|term| steepest_reward(term, scale)).fold(0, i64::max));
-    let potential = with_pairs(for_gaps, -quantize(-model.best_score(), scale), model.lengths);
+    let potential = potential(model, scale);
 
     // Row 0 takes a last row of the profile, in which no pair is possible.
     let ([letters, query_letters], width) = (model.class_counts, model.lengths[1] + 1 + pitch(side));
@@ -67,22 +64,35 @@ pub(crate) fn problem<W: Fixed>(
     })
 }
 
+/// What each residue of the target, and of the query, must add so that no step is negative.
+pub(super) fn potential(model: &Model, scale: f64) -> [i64; 2] {
+    let for_gaps = Axis::BOTH.map(|axis| {
+        model.terms[axis]
+            .iter()
+            .map(|term| steepest_reward(term, model.lengths[axis], scale))
+            .fold(0, i64::max)
+    });
+    with_pairs(for_gaps, -quantize(-model.best_score(), scale), model.lengths)
+}
+
 /// The addends' least values, which move into the core so that what is left of them starts at 0.
 fn offset(term: &RealTerm, scale: f64) -> i64 {
-    term.floors().iter().map(|&floor| quantize(floor, scale)).sum()
+    term.floors.iter().map(|&floor| quantize(floor, scale)).sum()
 }
 
 /// The least potential that leaves no gap of `term` negative.
-fn steepest_reward(term: &RealTerm, scale: f64) -> i64 {
+fn steepest_reward(term: &RealTerm, len: usize, scale: f64) -> i64 {
     let offset = offset(term, scale);
-    let lengths = term
-        .least
-        .iter()
-        .flat_map(|least| least.iter().enumerate().filter(|(_, cost)| **cost < 0.0 || offset < 0));
-    let rewards = lengths
-        .map(|(k, &cost)| (k as i64, -(quantize(cost, scale) + offset)))
-        .filter(|&(_, reward)| reward > 0);
-    rewards.map(|(k, reward)| (reward + k - 1) / k).fold(0, i64::max)
+    let mut steepest: i64 = 0;
+    for least in term.least.both().filter(|least| quantize(least.lowest, scale) + offset < 0) {
+        for (k, &cost) in (0i64..).zip(least.up_to(len)) {
+            let reward = -(quantize(cost, scale) + offset);
+            if reward > 0 {
+                steepest = steepest.max((reward + k - 1) / k);
+            }
+        }
+    }
+    steepest
 }
 
 struct Rounding<'a> {
@@ -101,29 +111,20 @@ impl Rounding<'_> {
         let core =
             |cost: f64, k: usize| W::saturate(quantize(cost, scale) + offset + self.potential * k as i64);
 
-        let floors = real.floors();
-        let addend = |slot: usize, first: usize, count: usize| {
-            let mut words = vec![W::ZERO; count + 1 + pitch];
-            let floor = quantize(floors[slot], scale);
-            words[first..]
-                .iter_mut()
-                .zip(&real.addends[slot])
-                .for_each(|(word, &cost)| *word = W::saturate(quantize(cost, scale) - floor));
+        // A close cost is stored by the gap's end, which is one past its last residue.
+        let addend = |costs: &[f64], floor: f64, first: usize, count: usize| {
+            let (mut words, floor) = (vec![W::ZERO; count + 1 + pitch], quantize(floor, scale));
+            for (word, &cost) in words[first..].iter_mut().zip(costs) {
+                *word = W::saturate(quantize(cost, scale) - floor);
+            }
             words
         };
-        let (open, close, site) = (addend(0, 0, len), addend(1, 1, len), addend(2, 0, other));
+        let open = addend(&real.addends.open, real.floors.open, 0, len);
+        let close = addend(&real.addends.close, real.floors.close, 1, len);
+        let site = addend(&real.addends.site, real.floors.site, 0, other);
         let is_open = |cost: &W| *cost < W::INF;
         let lines = site[..=other].iter().position(is_open).unwrap_or(0)
             ..site[..=other].iter().rposition(is_open).map_or(0, |last| last + 1);
-        let least_sites =
-            [site[1..other.max(1)].iter().copied().min().unwrap_or(W::INF), site[0].min(site[other])];
-        let least = [0, 1].map(|class| {
-            real.least[class]
-                .iter()
-                .enumerate()
-                .map(|(k, &cost)| core(cost, k).plus(least_sites[class]))
-                .collect()
-        });
         let plain = real.addends.iter().all(Vec::is_empty);
 
         let by_length = side + len + 1 + pitch;
@@ -145,7 +146,6 @@ impl Rounding<'_> {
             site,
             plain,
             lines,
-            least,
         };
         for (row, first, costs) in real.core.rows(real.shortest()) {
             control.check()?;
@@ -168,7 +168,7 @@ impl Rounding<'_> {
                 let units = quantize(cost, scale);
                 (units < FORBIDDEN).then(|| units + offset + self.potential * k as i64)
             };
-            term.by_length = real.least[0].iter().enumerate().map(lifted).collect();
+            term.by_length = real.least.inner.up_to(len).iter().enumerate().map(lifted).collect();
             term.within_tile = Aligned::filled(side * pitch, W::INF);
             for (start, row) in term.within_tile.chunks_mut(pitch).enumerate() {
                 row.copy_from_slice(&term.strips[0][side - start..][..pitch]);

@@ -3,9 +3,11 @@
 //! A scale depends on the pair and its costs alone. Every algorithm and backend thus solves the same
 //! integer problem, and finds the same alignment.
 
-use super::model::{Model, RealTerm};
+use super::model::Model;
+use super::term::RealTerm;
 use crate::Mode;
 use crate::cost::scale::{denominator, largest_within};
+use crate::cost::table::Layout;
 use crate::schedule::Axis;
 use crate::word::{Fixed, Word};
 
@@ -23,7 +25,8 @@ pub(crate) struct CostRange {
     /// No optimum costs more. It is the cost of a simple alignment, if one is feasible.
     pub most: f64,
     pub is_feasible: bool,
-    typical: f64,
+    /// The size of the scores that decide an alignment.
+    pub typical: f64,
     /// The denominator that makes every cost whole.
     exact: Option<u32>,
     /// Other scales are this times a power of two, which keeps pair scores and tenths exact.
@@ -48,34 +51,26 @@ impl CostRange {
     pub fn of(model: &Model) -> Self {
         let [m, n] = model.lengths.map(|len| len as f64);
         let terms = || model.terms.iter().flatten();
-        let for_gaps =
-            model.terms.each_ref().map(|terms| terms.iter().map(steepest_reward).fold(0.0, f64::max));
+        let for_gaps = Axis::BOTH.map(|axis| model.steepest_reward(axis));
         let [per_row, per_column] = with_pairs(for_gaps, model.best_score(), model.lengths);
         let simple = simple_cost(model);
         let dearest_pair = model
-            .scores
+            .distinct_scores()
             .iter()
             .filter(|score| score.is_finite())
             .fold(0.0, |most: f64, score| most.max(-score));
         let dearest_step = terms().map(|term| term.most).fold(dearest_pair, f64::max);
-        let gap_costs = terms().flat_map(|term| {
-            term.core
-                .rows(term.shortest())
-                .map(|(_, _, values)| values)
-                .chain(term.addends.iter().map(Vec::as_slice))
-        });
-        let of_pairs = denominator([&model.scores[..]], 1);
+        let of_pairs = denominator([model.distinct_scores()], 1);
         Self {
             potential: per_row * m + per_column * n,
-            offsets: terms().flat_map(RealTerm::floors).map(|floor| (-floor).max(0.0)).sum(),
+            offsets: terms().flat_map(|term| term.floors.iter()).map(|floor| (-floor).max(0.0)).sum(),
             most: simple.min((m + n) * dearest_step).min(f64::MAX / 4.0),
             is_feasible: simple.is_finite(),
             typical: typical_size(model),
-            exact: of_pairs.and_then(|of_pairs| denominator(gap_costs, of_pairs)),
-            base: of_pairs
-                .filter(|&base| base <= ALWAYS_EXACT)
-                .and_then(|base| denominator([&[0.1][..]], base))
-                .unwrap_or(10),
+            exact: of_pairs.and_then(|of_pairs| gap_denominator(model, of_pairs)),
+            base: of_pairs.filter(|&base| base <= ALWAYS_EXACT).map_or(10, |base| {
+                (1..=10).map(|factor| factor * base).find(|base| base % 10 == 0).unwrap_or(10)
+            }),
         }
     }
 
@@ -99,9 +94,10 @@ impl CostRange {
         (scale <= self.finest()).then_some(scale)
     }
 
-    /// The size of the terms that add up to [`most`](Self::most).
-    pub fn size(&self) -> f64 {
-        self.most.abs() + self.potential + self.offsets
+    /// No optimal path costs more in fixed point. The margin covers the f64 error of the estimate.
+    pub fn most_in_units(&self, scale: f64) -> i64 {
+        let size = self.most.abs() + self.potential + self.offsets;
+        ((self.most + 1e-9 * size) * scale + 2.0).min(i64::MAX as f64 / 4.0) as i64
     }
 
     /// Whether `scale` is too coarse to tell typical scores well apart.
@@ -121,18 +117,62 @@ impl CostRange {
 }
 
 impl Model {
-    /// The best pair score, or 0 if that is more.
-    pub(super) fn best_score(&self) -> f64 {
-        self.scores.iter().fold(0.0, |best, &score| if score > best { score } else { best })
+    /// The largest reward for each residue that a gap along `axis` can give.
+    fn steepest_reward(&self, axis: Axis) -> f64 {
+        let mut steepest: f64 = 0.0;
+        for term in &self.terms[axis] {
+            let offset: f64 = term.floors.iter().sum();
+            for least in term.least.both().filter(|least| least.lowest < -offset) {
+                for (k, &cost) in least.up_to(self.lengths[axis]).iter().enumerate().skip(1) {
+                    steepest = steepest.max(-(cost + offset) / k as f64);
+                }
+            }
+        }
+        steepest
+    }
+
+    /// No path scores more, even under the lower bound, whose lines may offer any reward for each residue.
+    pub(super) fn most_reward(&self) -> f64 {
+        let by_gaps = |axis: Axis| {
+            let reward = |term: &RealTerm| {
+                let lowest = term.least.both().map(|least| least.lowest).fold(0.0, f64::min);
+                -lowest - term.floors.iter().sum::<f64>().min(0.0)
+            };
+            self.terms[axis].iter().map(reward).fold(0.0, f64::max) * self.lengths[axis] as f64
+        };
+        self.best_score() * self.lengths[0].min(self.lengths[1]) as f64
+            + by_gaps(Axis::Vertical)
+            + by_gaps(Axis::Horizontal)
+    }
+
+    /// No path scores more by its pairs: each residue of the shorter sequence takes its best partner.
+    pub(super) fn most_by_pairs(&self) -> f64 {
+        let axis = if self.lengths[0] < self.lengths[1] { Axis::Vertical } else { Axis::Horizontal };
+        let counts = self.class_counts();
+        let best_of = |class: usize| {
+            let scores = (0..counts[axis.other()])
+                .map(|other| axis.at(class, other))
+                .map(|[row, column]| self.class_score(row, column));
+            scores.fold(0.0, |best, score| if score > best { score } else { best })
+        };
+        let best: Vec<f64> = (0..counts[axis]).map(best_of).collect();
+        self.classes(axis).iter().map(|&class| best[class as usize]).sum()
     }
 }
 
-/// The largest reward for each residue that a gap can give.
-fn steepest_reward(term: &RealTerm) -> f64 {
-    let offset: f64 = term.floors().iter().sum();
-    let rewards =
-        term.least.iter().flat_map(|least| least.iter().enumerate().filter(|(_, cost)| **cost < -offset));
-    rewards.map(|(k, cost)| -(cost + offset) / k as f64).fold(0.0, f64::max)
+/// The least multiple of `at_least` that makes every gap cost whole.
+fn gap_denominator(model: &Model, at_least: u32) -> Option<u32> {
+    let mut common = at_least;
+    for axis in Axis::BOTH {
+        for term in &model.terms[axis] {
+            common = match term.core.layout {
+                Layout::Length => term.least.inner.denominator_up_to(model.lengths[axis], common)?,
+                _ => denominator(term.core.rows(term.shortest()).map(|(_, _, costs)| costs), common)?,
+            };
+            common = denominator(term.addends.iter().map(Vec::as_slice), common)?;
+        }
+    }
+    Some(common)
 }
 
 /// The least cost among a few alignments that are easy to write down.
@@ -143,7 +183,7 @@ fn simple_cost(model: &Model) -> f64 {
         _ if model.mode.free_edges()[axis] => 0.0,
         end => model.gap(axis, line, start, end).0,
     };
-    if model.mode == Mode::Local {
+    if matches!(model.mode, Mode::Local | Mode::Extension) {
         return 0.0;
     }
     let paired = m.min(n);
@@ -156,12 +196,20 @@ fn simple_cost(model: &Model) -> f64 {
 /// The size of the scores that decide an alignment. A few huge penalties do not move it.
 fn typical_size(model: &Model) -> f64 {
     let size = |value: &f64| Some(value.abs()).filter(|size| size.is_normal());
-    let mut pairs: Vec<f64> =
-        model.scores.iter().step_by(model.scores.len() / 4096 * 2 + 1).filter_map(size).collect();
-    pairs.sort_by(f64::total_cmp);
-    pairs.dedup();
-    let short_gaps = |term: &RealTerm| term.least[0].iter().take(9).filter_map(size).reduce(f64::max);
-    let bodies = model.terms.iter().filter_map(|terms| short_gaps(terms.first()?));
+    let scores = model.distinct_scores();
+    // Distinct sizes, in order. A matrix has few, so most scores are only looked up.
+    let mut pairs: Vec<f64> = Vec::with_capacity(16);
+    for size in scores.iter().step_by(scores.len() / 4096 * 2 + 1).filter_map(size) {
+        let at = pairs.partition_point(|&known| known < size);
+        if pairs.get(at) != Some(&size) {
+            pairs.insert(at, size);
+        }
+    }
+    let short_gaps = |axis: Axis| {
+        let least = &model.terms[axis].first()?.least.inner;
+        least.up_to(model.lengths[axis].min(8)).iter().filter_map(size).reduce(f64::max)
+    };
+    let bodies = Axis::BOTH.into_iter().filter_map(short_gaps);
     let quartile = pairs.get(pairs.len().saturating_sub(1) / 4).copied();
     bodies.chain(quartile).reduce(f64::min).unwrap_or(1.0)
 }

@@ -89,6 +89,7 @@ fn covers(model: &Model, path: &Path, end: [usize; 2]) -> bool {
         Mode::Local => {
             [path.moves.first(), path.moves.last()].into_iter().flatten().all(|step| *step == Move::Pair)
         }
+        Mode::Extension => path.start == [0, 0],
         _ => {
             on_edge(path.start.map(|at| at == 0))
                 && on_edge(Axis::BOTH.map(|axis| end[axis] == model.lengths[axis]))

@@ -9,14 +9,18 @@ use crate::backend::problem::{Problem, pitch};
 use crate::backend::table::Table;
 use crate::dense::Dense;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
+use crate::schedule::Rect;
 use crate::word::Fixed;
 use crate::{Error, Mode, Result};
 
-/// A filled table. A cell that was not computed is `INF`.
+/// A filled table, or a part of one. A cell that was not computed is `INF`.
 pub(super) trait Cells<W: Fixed> {
+    /// The cells that are held. Those just above and to the left of them can be read too.
+    fn rect(&self) -> Rect;
     /// The costs from which a gap along each axis may start at `cell`.
     fn get(&self, cell: [usize; 2]) -> [W; 2];
-    /// The computed positions before `cell` along `axis`, the nearest first, with their costs.
+    /// The positions before `cell` along `axis` that could start its best gap, the nearest first, with
+    /// their costs.
     fn sources(&self, axis: Axis, cell: [usize; 2]) -> impl Iterator<Item = (usize, W)>;
     /// Runs of the vertical plane that cover every computed cell, each with its first cell.
     fn runs(&self) -> impl Iterator<Item = ([usize; 2], &[W])>;
@@ -35,53 +39,154 @@ pub(super) struct Path {
     pub cost: i64,
 }
 
-/// The best path, or `None` if every path reached `INF`.
+/// The best path through a whole table, or `None` if every path reached `INF`.
 pub(super) fn trace<W: Fixed>(problem: &Problem<W>, cells: &impl Cells<W>) -> Result<Option<Path>> {
-    let Some((total, mut cell)) = best_end(problem, cells) else { return Ok(None) };
-    let cost = total - problem.lead(problem.corner());
-    let mut moves: Vec<Move> = Vec::new();
-    if problem.mode == Mode::Local && cell == [0, 0] {
-        return Ok(Some(Path { start: cell, moves, cost }));
+    let mut end = End::at_first(problem);
+    end.lower(problem, cells);
+    let Some(mut trace) = Trace::from(problem, end) else { return Ok(None) };
+    trace.follow(problem, cells)?;
+    Ok(Some(trace.into_path()))
+}
+
+/// Where a path ends. The lesser of two is the one that the tie rule takes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct End {
+    /// The path's cost, with the potential of all residues.
+    pub total: i64,
+    /// It is `[0, 0]` for an empty local alignment.
+    pub cell: [usize; 2],
+}
+
+impl End {
+    /// The best end that is known before any cell is.
+    pub fn at_first<W: Fixed>(problem: &Problem<W>) -> Self {
+        Self {
+            total: if problem.mode == Mode::Local { problem.trail([0, 0]) } else { i64::MAX },
+            cell: [0, 0],
+        }
     }
-    let mut left = W::saturate(total - problem.trail(cell));
-    loop {
-        let [i, j] = cell;
-        if problem.seed(cell) == left {
-            if problem.mode == Mode::Local {
-                moves.push(Move::Pair);
-                cell = [i - 1, j - 1];
+
+    /// Moves to the best end among `cells`, if that is better.
+    pub fn lower<W: Fixed>(&mut self, problem: &Problem<W>, cells: &impl Cells<W>) {
+        let offer = |cell: [usize; 2], cost: W, end: &mut Self| {
+            *end = Self { total: cost.wide() + problem.trail(cell), cell }.min(*end);
+        };
+        let best = |cell: [usize; 2]| cells.get(cell).into_iter().fold(W::INF, W::min);
+        match problem.mode {
+            Mode::Local => {
+                for ([i, first], run) in cells.runs() {
+                    for (j, source) in (first..).zip(run) {
+                        // A source costs no more than a pair does, so most cells are ruled out at once.
+                        if source.wide() + problem.trail([i, j]) <= self.total
+                            && let Some(before) = best_before(cells, [i, j])
+                        {
+                            offer([i, j], before.plus(problem.pairs(i)[j]).min(problem.seed([i, j])), self);
+                        }
+                    }
+                }
             }
-            moves.reverse();
-            return Ok(Some(Path { start: cell, moves, cost }));
+            Mode::Extension => {
+                for ([i, first], run) in cells.runs() {
+                    (first..first + run.len()).for_each(|j| offer([i, j], best([i, j]), self));
+                }
+            }
+            _ => {
+                let (corner, rect) = (problem.corner(), cells.rect());
+                for axis in
+                    Axis::BOTH.into_iter().filter(|axis| rect[axis.other()].contains(&corner[axis.other()]))
+                {
+                    let first = if problem.mode.free_edges()[axis] { rect[axis].start } else { corner[axis] };
+                    for cell in
+                        (first..rect[axis].end).map(|position| axis.at(position, corner[axis.other()]))
+                    {
+                        offer(cell, best(cell), self);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// A path that is being read from its end back.
+pub(super) struct Trace<W> {
+    /// The start so far, and the cost of reaching it.
+    cell: [usize; 2],
+    left: W,
+    is_complete: bool,
+    /// From the last.
+    moves: Vec<Move>,
+    cost: i64,
+}
+
+impl<W: Fixed> Trace<W> {
+    /// `None` if every path reached `INF`.
+    pub fn from(problem: &Problem<W>, End { total, cell }: End) -> Option<Self> {
+        (total < W::INF.wide()).then(|| Self {
+            cell,
+            left: W::saturate(total - problem.trail(cell)),
+            is_complete: problem.mode == Mode::Local && cell == [0, 0],
+            moves: Vec::new(),
+            cost: total - problem.lead(problem.corner()),
+        })
+    }
+
+    /// The whole path's cost, like [`Path::cost`].
+    pub fn cost(&self) -> i64 {
+        self.cost
+    }
+
+    /// The cell that the next step leads into, unless the path is complete.
+    pub fn cell(&self) -> Option<[usize; 2]> {
+        (!self.is_complete).then_some(self.cell)
+    }
+
+    pub fn into_path(mut self) -> Path {
+        self.moves.reverse();
+        Path { start: self.cell, moves: self.moves, cost: self.cost }
+    }
+
+    /// Steps back until the path is complete, or has left `cells`.
+    pub fn follow(&mut self, problem: &Problem<W>, cells: &impl Cells<W>) -> Result<()> {
+        let [rows, columns] = cells.rect();
+        while !self.is_complete && rows.contains(&self.cell[0]) && columns.contains(&self.cell[1]) {
+            self.step(problem, cells)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, problem: &Problem<W>, cells: &impl Cells<W>) -> Result<()> {
+        let (cell @ [i, j], left) = (self.cell, self.left);
+        if problem.seed(cell) == left {
+            self.is_complete = true;
+            if problem.mode == Mode::Local {
+                self.moves.push(Move::Pair);
+                self.cell = [i - 1, j - 1];
+            }
+            return Ok(());
         }
         if let Some(before) =
             best_before(cells, cell).filter(|before| before.plus(problem.pairs(i)[j]) == left)
         {
-            moves.push(Move::Pair);
-            (cell, left) = ([i - 1, j - 1], before);
-            continue;
+            self.moves.push(Move::Pair);
+            (self.cell, self.left) = ([i - 1, j - 1], before);
+            return Ok(());
         }
-        // Without chaining, a path that ends in a gap is a source along the other axis.
-        let sources = cells.get(cell);
-        let may_end_in = |axis: &Axis| {
-            problem.chain
-                || (sources[axis.other()] == left
-                    && !matches!(moves.last(), Some(Move::Gap(next, _)) if next == axis))
-        };
-        let gap_along = |axis: Axis| {
+        for axis in Axis::BOTH {
+            // Without chaining, a path that ends in a gap is a source along the other axis.
+            let follows_its_kind = matches!(self.moves.last(), Some(Move::Gap(next, _)) if *next == axis);
+            if !problem.chain && (follows_its_kind || cells.get(cell)[axis.other()] != left) {
+                continue;
+            }
             let fits = |&(start, cost): &(usize, W)| {
                 cost <= left && cost.plus(problem.gap(axis, cell[axis.other()], start, cell[axis])) == left
             };
-            cells.sources(axis, cell).find(fits).map(|(start, cost)| (axis, start, cost))
-        };
-        let Some((axis, start, before)) = Axis::BOTH.into_iter().filter(may_end_in).find_map(gap_along)
-        else {
-            return Err(Error::verification(format!(
-                "no step leads to the table's value at row {i}, column {j}"
-            )));
-        };
-        moves.push(Move::Gap(axis, cell[axis] - start));
-        (cell[axis], left) = (start, before);
+            if let Some((start, before)) = cells.sources(axis, cell).find(fits) {
+                self.moves.push(Move::Gap(axis, cell[axis] - start));
+                (self.cell[axis], self.left) = (start, before);
+                return Ok(());
+            }
+        }
+        Err(Error::verification(format!("no step leads to the table's value at row {i}, column {j}")))
     }
 }
 
@@ -89,37 +194,11 @@ fn best_before<W: Fixed>(cells: &impl Cells<W>, [i, j]: [usize; 2]) -> Option<W>
     cells.get([i.checked_sub(1)?, j.checked_sub(1)?]).into_iter().min()
 }
 
-/// The cost of the best alignment and its last cell, which is `[0, 0]` for an empty local one.
-fn best_end<W: Fixed>(problem: &Problem<W>, cells: &impl Cells<W>) -> Option<(i64, [usize; 2])> {
-    let [m, n] = problem.corner();
-    let mut best = (problem.trail([0, 0]), [0, 0]);
-    if problem.mode == Mode::Local {
-        for ([i, first], run) in cells.runs() {
-            let mut trail = problem.trail([i, first]);
-            for (j, source) in (first..).zip(run) {
-                // A source costs no more than a pair does, so most cells are ruled out at once.
-                if source.wide() + trail <= best.0
-                    && let Some(before) = best_before(cells, [i, j])
-                {
-                    let paired = before.plus(problem.pairs(i)[j]).min(problem.seed([i, j]));
-                    best = best.min((paired.wide() + trail, [i, j]));
-                }
-                trail -= problem.potential[1];
-            }
-        }
-    } else {
-        let [rows, columns] = problem.mode.free_edges();
-        let last_column = (if rows { 0 } else { m }..=m).map(|i| [i, n]);
-        let last_row = (if columns { 0 } else { n }..n).map(|j| [m, j]);
-        let total = |cell: [usize; 2]| {
-            (cells.get(cell).into_iter().fold(W::INF, W::min).wide() + problem.trail(cell), cell)
-        };
-        best = last_column.chain(last_row).map(total).min()?;
-    }
-    (best.0 < W::INF.wide()).then_some(best)
-}
-
 impl<W: Fixed> Cells<W> for Dense<W> {
+    fn rect(&self) -> Rect {
+        self.cells.map(|cells| 0..cells)
+    }
+
     fn get(&self, cell: [usize; 2]) -> [W; 2] {
         Axis::BOTH.map(|axis| Dense::get(self, axis, cell))
     }
@@ -136,6 +215,10 @@ impl<W: Fixed> Cells<W> for Dense<W> {
 }
 
 impl<W: Fixed> Cells<W> for Table<W> {
+    fn rect(&self) -> Rect {
+        self.tiles.grid.cells.map(|cells| 0..cells)
+    }
+
     fn get(&self, cell: [usize; 2]) -> [W; 2] {
         let side = self.tiles.grid.side;
         let [r, c] = cell.map(|at| at % side);

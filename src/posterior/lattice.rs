@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Mode;
 use crate::cost::table::{Layout, Table};
-use crate::gap::model::RealTerm;
+use crate::gap::term::{Addends, RealTerm};
 
 /// Arrays of two are by axis: deletions, which go down the table, then insertions, which go right.
 pub(crate) const DOWN: usize = 0;
@@ -62,7 +62,9 @@ impl Term {
             Layout::Span | Layout::Site => Core::Table(real.core),
         };
         let mut term = Self { is_intron: real.is_intron, shortest, ..Self::new(core, lengths) };
-        for (costs, addend) in [&mut term.open, &mut term.close, &mut term.site].into_iter().zip(real.addends)
+        let Addends { open, close, site } = real.addends;
+        for (costs, addend) in
+            [&mut term.open, &mut term.close, &mut term.site].into_iter().zip([open, close, site])
         {
             if !addend.is_empty() {
                 *costs = addend;
@@ -107,6 +109,7 @@ impl Lattice<'_> {
     pub fn boundaries(&self) -> [Boundary; 2] {
         match self.mode {
             Mode::Local => [Boundary::AnyPair; 2],
+            Mode::Extension => [Boundary::Edges([false; 2]), Boundary::AnyPair],
             mode => [Boundary::Edges(mode.free_edges()); 2],
         }
     }

@@ -21,6 +21,7 @@ pub(crate) mod cop;
 mod fire;
 #[cfg(feature = "unstable")]
 mod meter;
+mod region;
 pub(crate) mod square;
 pub(crate) mod sublinear;
 #[cfg(test)]
@@ -30,6 +31,7 @@ pub(crate) mod wavefront;
 
 use std::ops::{Index, IndexMut, Range};
 
+pub(crate) use region::Region;
 pub(crate) use tiles::{Grid, TileSet};
 
 /// The direction of a gap. It indexes a `[row, column]` pair by the coordinate that the gap

@@ -100,12 +100,11 @@ impl TileSet {
     }
 
     /// Drops each tile's farthest boxes, up to the first that `matters(axis, source, dest)`.
-    pub fn trim_boxes(&mut self, matters: impl Fn(Axis, [usize; 2], [usize; 2]) -> bool) {
+    pub fn trim_boxes(&mut self, matters: impl Fn(Axis, usize, usize) -> bool) {
         for tile in 0..self.len() {
             for axis in Axis::BOTH {
                 let before = &self.line(axis, tile)[..self.rank(axis, tile)];
-                let first =
-                    before.iter().position(|&source| matters(axis, self.places[source], self.places[tile]));
+                let first = before.iter().position(|&source| matters(axis, source, tile));
                 self.sources[tile][axis].start = first.unwrap_or(before.len());
             }
         }

@@ -111,6 +111,22 @@ impl Case {
         }
     }
 
+    /// The given sequences in global mode, with plain costs.
+    pub fn plain(target: &str, query: &str) -> Self {
+        Self {
+            target: target.into(),
+            query: query.into(),
+            mode: Mode::Global,
+            chain: false,
+            scores: (2.0, -3.0),
+            gaps: ["4 + 2*k"; 2],
+            intron: None,
+            ends: [None; 4],
+            position_costs: false,
+            wide: false,
+        }
+    }
+
     /// Sequences of exactly these lengths, related or not.
     pub fn random(rng: &mut Rng, [m, n]: [usize; 2], exact: bool) -> Self {
         let alphabet: &[u8] = if rng.u8(..4) == 0 { b"AGT" } else { b"ACGT" };

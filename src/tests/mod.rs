@@ -8,6 +8,7 @@ mod gpu_faults;
 mod lws;
 mod pruning;
 mod reference;
+mod survivors;
 
 use crate::backend::gpu::{Gpu, GpuOptions};
 use crate::{Algorithm, Backend, Compute};

@@ -1,4 +1,4 @@
-//! Pruning and the direct solver change nothing, on the inputs that are hardest for them.
+//! Pruning changes nothing, on the inputs that are hardest for it.
 
 use std::collections::HashSet;
 
@@ -9,7 +9,7 @@ use super::{cpu, gpu};
 use crate::backend::gpu::GpuOptions;
 use crate::{Algorithm, Aligner, Backend, Mode, Preset};
 
-fn hard_pair(rng: &mut Rng, kind: usize, len: usize) -> (String, String) {
+pub fn hard_pair(rng: &mut Rng, kind: usize, len: usize) -> (String, String) {
     let len = rng.usize(len / 2..len);
     let base = letters(rng, b"ACGT", len);
     let pair = match kind % 6 {
@@ -44,9 +44,7 @@ fn pruned_equals_unpruned_with_small_tiles() {
     }
     assert!(pruned > 1500, "only {pruned} cases were pruned");
     assert!(
-        ["pruned", "piecewise affine, direct", "piecewise affine, narrow band"]
-            .iter()
-            .all(|method| methods.contains(method)),
+        ["boxes, pruned", "survivors, pruned"].iter().all(|method| methods.contains(method)),
         "{methods:?}"
     );
 }
@@ -93,29 +91,6 @@ fn related_sequences_need_few_tiles_in_every_mode_and_preset() {
         assert!(
             stats.tile_share < 0.25 && stats.box_share < 0.05 && stats.backend == Backend::Cpu,
             "{mode} {preset} {stats:?}"
-        );
-    }
-}
-
-#[test]
-fn affine_costs_run_few_boxes_even_when_every_path_ties() {
-    for gap in ["2*k", "10 + 0.5*(k-1)", "min(4 + 2*k, 24 + k)", "if(k > 900, inf, k)", "5 + k/3"] {
-        let aligner = Aligner::builder().gap(gap.parse().unwrap()).build().unwrap();
-        let stats = aligner.align("A".repeat(6000), "A".repeat(3000)).unwrap().stats;
-        assert_eq!(stats.method, "piecewise affine, direct", "{gap}");
-        assert_eq!(stats.box_share, 0.0, "{gap}");
-    }
-}
-
-#[test]
-fn a_short_gap_limit_or_sequence_does_not_hide_an_affine_cost() {
-    let builder = || Aligner::builder().deletion("5 + 0.3*k".parse().unwrap());
-    for (builder, query) in
-        [(builder(), "A"), (builder().insertion("if(k > 2, inf, 3)".parse().unwrap()), "AAAAAAAA")]
-    {
-        assert_eq!(
-            builder.build().unwrap().align("A".repeat(9000), query).unwrap().stats.method,
-            "piecewise affine, direct"
         );
     }
 }

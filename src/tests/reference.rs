@@ -39,6 +39,7 @@ impl Enumeration<'_> {
         let is_whole = match case.mode {
             Mode::Global => at == [m, n],
             Mode::Semiglobal => j == n,
+            Mode::Extension => true,
             Mode::Overlap => i == m || j == n,
             Mode::Local => at == [0, 0] || (steps.first() == Some(&(0, 1)) && steps.last() == Some(&(0, 1))),
         };
@@ -79,7 +80,7 @@ fn enumerate(case: &Case) -> Option<Found> {
     let mut enumeration = Enumeration { case, lengths, formulas, best: None };
     for start @ [i, j] in (0..=m).flat_map(|i| (0..=n).map(move |j| [i, j])) {
         let may_start = match case.mode {
-            Mode::Global => start == [0, 0],
+            Mode::Global | Mode::Extension => start == [0, 0],
             Mode::Semiglobal => j == 0,
             Mode::Overlap => i == 0 || j == 0,
             Mode::Local => true,

@@ -7,19 +7,20 @@ pub(crate) mod limit;
 mod plain_triangle;
 mod product;
 mod short;
+pub(crate) mod survivors;
 mod triangle;
 mod vector;
 
 use rayon::prelude::*;
 
 pub(crate) use self::isa::{Isa, with_isa};
-pub(crate) use self::triangle::Scratch;
+use self::triangle::Scratch;
 use super::problem::Problem;
 use super::table::Planes;
 use super::{Job, Sweep};
 use crate::control::Phase;
 use crate::schedule::cop::{Call, Plan};
-use crate::schedule::{Axis, Boxes, Order, Step, wavefront};
+use crate::schedule::{Axis, Boxes, Order, Rect, Step, wavefront};
 use crate::word::{Fixed, Word};
 use crate::{Control, Result};
 
@@ -73,6 +74,20 @@ impl Cpu {
     }
 }
 
+/// Runs a tile's triangle. Both planes come with the gaps that end in the tile, as `[row][column]`, and
+/// leave with the sources of new ones, as `[position][line]`.
+fn finish_tile<W: Fixed>(
+    isa: Isa,
+    problem: &Problem<W>,
+    cells: &Rect,
+    [down, across]: [&mut [W]; 2],
+    scratch: &mut Scratch<W>,
+) {
+    if !with_isa!(isa, simd => plain_triangle::run(simd, problem, cells, [down, across], scratch)) {
+        with_isa!(isa, simd => triangle::run(simd, problem, cells, [down, across], scratch));
+    }
+}
+
 /// The tile operations on one table.
 pub(crate) struct Tiles<'a, 'b, W> {
     pub cpu: Cpu,
@@ -118,11 +133,8 @@ impl<W: Fixed> Tiles<'_, '_, W> {
         self.planes.border(tile, scratch.border.each_mut().map(|border| &mut border[..]));
         let cells = self.planes.tiles.cells_of(tile);
         let [mut down, mut across] = Axis::BOTH.map(|axis| self.planes.write(tile, axis));
-        let (isa, problem) = (self.cpu.isa, self.problem);
-        if !with_isa!(isa, simd => plain_triangle::run(simd, problem, &cells, [&mut down, &mut across], &mut scratch))
-        {
-            with_isa!(isa, simd => triangle::run(simd, problem, &cells, [&mut down, &mut across], &mut scratch));
-        }
+        with_isa!(self.cpu.isa, simd => vector::transpose(simd, &mut across, self.problem.pitch()));
+        finish_tile(self.cpu.isa, self.problem, &cells, [&mut down, &mut across], &mut scratch);
     }
 
     fn step(&self, step: &Step, phase: &Phase<'_>) -> Result<()> {

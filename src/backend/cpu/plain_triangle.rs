@@ -64,11 +64,10 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
         for (within, position) in cells[axis].clone().enumerate() {
             let ([r, c], seed) = (axis.at(within, 0), problem.seed(axis.at(position, 0)));
             down[r * side + c] = down[r * side + c].min(seed);
-            across[c * side + r] = across[c * side + r].min(seed);
+            across[r * side + c] = across[r * side + c].min(seed);
         }
     }
 
-    transpose(simd, across, side);
     for (r, (i, &corner)) in cells[0].clone().zip(left).enumerate() {
         let (finished, rest) = down.split_at_mut(r * side);
         let (down, across) = (&mut rest[..side], &mut across[r * side..][..side]);

@@ -14,7 +14,7 @@ use crate::schedule::Rect;
 use crate::word::Fixed;
 
 /// Rows of working space.
-pub(crate) struct Scratch<W> {
+pub(super) struct Scratch<W> {
     /// As written by `Planes::border`. The upper one then moves down the tile, row by row.
     pub border: [Vec<W>; 2],
     pub paired: Vec<W>,
@@ -68,7 +68,6 @@ pub(super) fn run<S: Simd, W: Fixed>(
     let pitch = problem.pitch();
     let vectors = pitch / lanes::<S, W>();
     let [down, across] = planes;
-    transpose(simd, across, pitch);
     for (r, i) in cells[0].clone().enumerate() {
         scratch.pair_row(problem, i, cells);
         let (finished, rest) = down.split_at_mut(r * pitch);

@@ -1,0 +1,96 @@
+//! The least cost of a gap of each length, with all that pairs need to know of it.
+//!
+//! For a cost that goes by length alone, one of these serves every pair up to its longest length. So
+//! each answer is worked out once for an aligner.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::lines::{self, Lines, Wanted};
+use super::scale::denominator;
+
+/// More fits than this are never in use at once.
+const MOST_FITS: usize = 64;
+
+pub(crate) struct Lengths {
+    /// From length 0, which is forbidden.
+    costs: Vec<f64>,
+    /// The greatest finite cost up to each length, or 0.
+    most: Vec<f64>,
+    /// No cost is less.
+    pub lowest: f64,
+    denominators: Mutex<Vec<Denominators>>,
+    fits: Mutex<Vec<(Wanted, Lines)>>,
+}
+
+/// How the common denominator of the costs grows from `at_least`.
+struct Denominators {
+    at_least: u32,
+    /// Each length that changes it, with the new one. `None` says that there is none.
+    changes: Vec<(usize, Option<u32>)>,
+}
+
+impl Lengths {
+    pub fn new(costs: Vec<f64>) -> Self {
+        let mut most: Vec<f64> = Vec::with_capacity(costs.len());
+        let (mut greatest, mut lowest): (f64, f64) = (0.0, f64::INFINITY);
+        for &cost in costs.iter() {
+            greatest = if cost.is_finite() { greatest.max(cost) } else { greatest };
+            lowest = lowest.min(cost);
+            most.push(greatest);
+        }
+        Self { costs, most, lowest, denominators: Mutex::default(), fits: Mutex::default() }
+    }
+
+    pub fn longest(&self) -> usize {
+        self.costs.len() - 1
+    }
+
+    /// The costs of the lengths from 0 to `len`.
+    pub fn up_to(&self, len: usize) -> &[f64] {
+        &self.costs[..=len]
+    }
+
+    pub fn most_up_to(&self, len: usize) -> f64 {
+        self.most[len]
+    }
+
+    /// What [`denominator`] gives for the costs up to `len`.
+    pub fn denominator_up_to(&self, len: usize, at_least: u32) -> Option<u32> {
+        let mut known = self.denominators.lock().unwrap_or_else(PoisonError::into_inner);
+        let index = known.iter().position(|known| known.at_least == at_least).unwrap_or(known.len());
+        if index == known.len() {
+            known.push(self.denominators_from(at_least));
+        }
+        let last_change = known[index].changes.iter().rfind(|(k, _)| *k <= len);
+        last_change.map_or(Some(at_least), |(_, denominator)| *denominator)
+    }
+
+    fn denominators_from(&self, at_least: u32) -> Denominators {
+        let (mut changes, mut current): (Vec<(usize, Option<u32>)>, u32) = (Vec::new(), at_least);
+        for (k, cost) in self.costs.iter().enumerate() {
+            let next = denominator([std::slice::from_ref(cost)], current);
+            if next != Some(current) {
+                changes.push((k, next));
+            }
+            let Some(next) = next else { break };
+            current = next;
+        }
+        Denominators { at_least, changes }
+    }
+
+    /// Lines whose least is nowhere above the costs, as they are rounded.
+    pub fn lines(&self, wanted: Wanted) -> Lines {
+        // Pairs of about one length share a fit.
+        let wanted = Wanted { longest: wanted.longest.next_power_of_two().min(self.longest()), ..wanted };
+        let mut fits = self.fits.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, lines)) = fits.iter().find(|(known, _)| *known == wanted) {
+            return *lines;
+        }
+        if fits.len() == MOST_FITS {
+            fits.clear();
+        }
+        let lines = lines::fit(self.up_to(wanted.longest), &wanted);
+        fits.push((wanted, lines));
+        lines
+    }
+}

@@ -1,0 +1,137 @@
+//! Which method runs for a pair, and what memory it takes. [`Method::routes`] is the one place that decides.
+
+use super::model::Costs;
+use super::{closure, short, survivors, tiled};
+use crate::backend::Engine;
+use crate::backend::cpu::survivors::WIDEST;
+use crate::schedule::Grid;
+use crate::word::Fixed;
+use crate::{Algorithm, Backend, Pair, Result, memory};
+
+/// The largest tile of the algorithms on tiles. A kernel's loops stay short, and its data in cache.
+pub(crate) const LARGEST_SIDE: usize = 256;
+/// Up to this many cells, a table is *short*: tiles of 32 prune it better, and let a GPU hold it.
+const SHORT: f64 = 2048.0 * 2048.0;
+
+/// How the user wants pairs solved.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Method {
+    pub algorithm: Algorithm,
+    pub side: Option<usize>,
+    /// Whether to begin with 64 bits.
+    pub wide: bool,
+}
+
+/// A way to solve a pair. They are tried in this order, and each of the first two may leave a pair to the next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Route {
+    /// A 16-bit bound and a small search: see [`short`].
+    Short,
+    /// Quadratic time and linear memory: see [`survivors`].
+    Survivors,
+    /// Tiles and their boxes, in up to cubic time: see [`tiled`].
+    Boxes,
+    /// A whole dense table: `naive`, `closure` and `sublinear`.
+    Dense,
+}
+
+impl Route {
+    pub const ALL: [Self; 4] = [Self::Short, Self::Survivors, Self::Boxes, Self::Dense];
+}
+
+pub(crate) fn is_short(pair: &Pair<'_>) -> bool {
+    pair.lengths().iter().map(|&len| len as f64).product::<f64>() <= SHORT
+}
+
+impl Method {
+    /// The routes of a pair, in the order in which they are tried.
+    pub(super) fn routes(self, costs: &Costs, pair: &Pair<'_>, backend: Backend) -> &'static [Route] {
+        match self.algorithm {
+            Algorithm::Naive | Algorithm::Closure | Algorithm::Sublinear => &[Route::Dense],
+            Algorithm::Cop | Algorithm::Nd => &[Route::Boxes],
+            // With a full table by span or by site, each source has a cost curve of its own.
+            Algorithm::Auto if !costs.go_by_length() || backend == Backend::Gpu => &[Route::Boxes],
+            // Whoever sets a tile size wants tiles.
+            Algorithm::Auto
+                if self.side.is_some()
+                    || costs.intron.is_some()
+                    || short::bytes(pair.lengths()).is_none() =>
+            {
+                &[Route::Survivors, Route::Boxes]
+            }
+            Algorithm::Auto => &[Route::Short, Route::Survivors, Route::Boxes],
+        }
+    }
+
+    /// Whether a pair is so small that it is done before other threads could help.
+    pub fn needs_no_threads(self, costs: &Costs, pair: &Pair<'_>, backend: Backend) -> bool {
+        self.routes(costs, pair, backend)[0] != Route::Boxes
+            && self.algorithm == Algorithm::Auto
+            && is_short(pair)
+    }
+
+    /// The tiles of a pair's costs, and of its table if the algorithm has boxes.
+    pub fn grid(self, pair: &Pair<'_>) -> Grid {
+        let side = match self.algorithm {
+            Algorithm::Auto => self.side.unwrap_or(if is_short(pair) { 32 } else { 64 }),
+            Algorithm::Cop | Algorithm::Nd => self.side.unwrap_or(64),
+            Algorithm::Naive | Algorithm::Closure | Algorithm::Sublinear => 64,
+        };
+        Grid { cells: pair.lengths().map(|len| len.saturating_add(1)), side }
+    }
+
+    /// The tiles on the route of survivors.
+    pub(super) fn survivor_grid(self, pair: &Pair<'_>) -> Grid {
+        Grid { side: self.side.unwrap_or(WIDEST).min(WIDEST), ..self.grid(pair) }
+    }
+
+    /// The least memory that a pair takes in words of type `W`, and the most that it has use for.
+    pub fn bytes<W: Fixed>(self, costs: &Costs, pair: &Pair<'_>, backend: Backend) -> [f64; 2] {
+        let (grid, states) = (self.grid(pair), if costs.chain { 1 } else { 2 });
+        let [rows, columns] = grid.tiles().map(|count| count as f64);
+        let whole = tiled::table_bytes::<W>(grid, rows * columns, backend);
+        let table = match (self.routes(costs, pair, backend)[0], self.algorithm) {
+            (Route::Short, _) => {
+                let [least, most] = survivors::bytes::<W>(self.survivor_grid(pair));
+                [least, most + short::bytes(pair.lengths()).unwrap_or(0.0)]
+            }
+            (Route::Survivors, _) => survivors::bytes::<W>(self.survivor_grid(pair)),
+            (_, Algorithm::Auto) => [tiled::table_bytes::<W>(grid, rows.min(columns), backend), whole]
+                .map(|table| table + tiled::search_bytes(grid)),
+            (_, Algorithm::Nd) => [whole; 2],
+            // A device gets the recursion as a list of tasks.
+            (_, Algorithm::Cop) => {
+                [whole + if backend == Backend::Cpu { 0.0 } else { 64.0 * grid.boxes() }; 2]
+            }
+            (_, Algorithm::Naive) => {
+                [2.0 * size_of::<W>() as f64 * grid.cells[0] as f64 * grid.cells[1] as f64; 2]
+            }
+            (_, Algorithm::Closure) => [closure::galil_park_bytes::<W>(grid.cells, states, self.side); 2],
+            (_, Algorithm::Sublinear) => [closure::sublinear_bytes::<W>(grid.cells, states, self.side); 2],
+        };
+        let cost_bytes = costs.bytes(pair, size_of::<W>() as f64);
+        table.map(|table| table + cost_bytes)
+    }
+
+    /// Refuses a pair that cannot fit the memory limit, and names an algorithm that can, if any.
+    pub fn admit<W: Fixed>(self, costs: &Costs, pair: &Pair<'_>, engine: &Engine<'_>) -> Result<()> {
+        let [needed, _] = self.bytes::<W>(costs, pair, engine.backend);
+        if needed <= engine.memory as f64 {
+            return Ok(());
+        }
+        let fits = |algorithm: Algorithm| {
+            Self { algorithm, side: None, ..self }.bytes::<W>(costs, pair, engine.backend)[0]
+                <= engine.memory as f64
+        };
+        let advice = if fits(Algorithm::Nd) && self.algorithm != Algorithm::Nd {
+            "the algorithms nd and auto can hold it"
+        } else if fits(Algorithm::Auto) {
+            "try the algorithm auto, which stores far less of the table, with its default tile size"
+        } else if !costs.go_by_length() && costs.bytes(pair, size_of::<W>() as f64) > needed / 2.0 {
+            "most of it is tables of costs. A gap cost that adds up terms in k, start, end and pos alone needs none. Else raise the memory limit"
+        } else {
+            "align shorter regions (a seed-based mapper can find them), or raise the memory limit"
+        };
+        memory::check(needed, engine.memory, advice)
+    }
+}
