@@ -163,5 +163,7 @@ named! {
         Normal = "normal",
         /// A change of rate in counts: the Poisson deviance round the segment's mean.
         Poisson = "poisson",
+        /// A change of level or slope: the squared error round the segment's straight line.
+        Linear = "linear",
     }
 }

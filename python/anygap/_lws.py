@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _native
 from ._costs import Tabulator, by_span, floats
 from ._errors import InputError
 from ._runtime import Algorithm, Backend, count, runtime
@@ -31,6 +32,7 @@ class Segmentation:
     cost: float
     """The costs of the segments, plus the penalty for each change."""
     penalty: float
+    """It is 0 if the number of changes was given."""
     min_size: int
 
 
@@ -71,9 +73,11 @@ def lws(
 def segment(
     values: ArrayLike,
     *,
-    model: Literal["l2", "normal", "poisson"] = "l2",
+    model: Literal["l2", "normal", "poisson", "linear"] = "l2",
     penalty: float | None = None,
+    changes: int | None = None,
     min_size: int | None = None,
+    skip_missing: bool = False,
     backend: Backend = "auto",
     algorithm: Algorithm = "auto",
     threads: int | None = None,
@@ -82,15 +86,38 @@ def segment(
 ) -> Segmentation:
     """The exact change points of a series.
 
-    `model` says what changes: the mean (``"l2"``), the mean or the variance (``"normal"``), or the rate of
-    counts (``"poisson"``). `penalty` is the cost of a change, and `min_size` the fewest values in a
-    segment. The result holds the defaults that were taken. The other options are the aligner's.
+    `values` has one value for each time, or one row for each time and a column for each quantity, as in
+    ruptures. All columns are cut at the same places.
+
+    `model` says what changes: the mean (``"l2"``), the mean or the covariance (``"normal"``), the rate of
+    counts (``"poisson"``), or each column's straight line over the row numbers (``"linear"``). Give the
+    `penalty` for a change, or the exact number of `changes`, or neither for the default penalty. If the
+    noise does not suit that default, a ``RuntimeWarning`` names a penalty to try.
+
+    `min_size` is the fewest values in a segment. `skip_missing` leaves out the rows that hold a NaN, and
+    breakpoints still count them. The result holds the defaults that were taken. The other options are the
+    aligner's.
     """
     series = np.asanyarray(values)
-    # Ruptures takes a series as one column.
-    series = floats("the series", series[:, 0] if series.shape[1:] == (1,) else series, 1)
+    if series.ndim not in (1, 2):
+        raise InputError(f"the series must have 1 or 2 dimensions, and has the shape {series.shape}")
+    table = floats("the series", series[:, np.newaxis] if series.ndim == 1 else series, 2)
+    rows, columns = table.shape
+    if rows <= columns and columns > 1 and penalty is None and changes is None:
+        # Most likely the series lies on its side.
+        raise InputError(
+            f"the dimensions of the series are {rows} times by {columns} quantities. Transpose it, or, "
+            "if that is meant, give a penalty or a number of changes"
+        )
+    settings = {
+        "model": model,
+        "penalty": penalty,
+        "changes": count("changes", changes, least=0),
+        "min_size": count("min_size", min_size),
+        "skip_missing": bool(skip_missing),
+    }
     solver = runtime((backend, algorithm, threads, tile_size, max_memory))
-    breakpoints, cost, penalty, min_size = solver.segment(
-        series.tobytes(), model, penalty, count("min_size", min_size)
+    breakpoints, cost, penalty, min_size = _native.segment(
+        solver, [column.tobytes() for column in table.T], settings
     )
     return Segmentation(breakpoints=breakpoints, cost=cost, penalty=penalty, min_size=min_size)

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::flags::{ComputeArgs, PlainOutput, one_of, plot_path};
 use super::sink::{self, Sink};
@@ -12,26 +12,31 @@ use super::usage::blame_options;
 use super::{progress, terminal};
 use crate::io::plot::segments::{self, Summary};
 use crate::io::read::number::Decimal;
-use crate::io::read::series::{self, Request};
+use crate::io::read::series::{self, Request, Series};
 use crate::io::read::text::Lines;
-use crate::io::show::{Rounded, spaced};
-use crate::{Lws, SegmentModel, SegmentOptions};
+use crate::io::show::{Rounded, printable, spaced};
+use crate::{Lws, SegmentModel, SegmentOptions, Segmentation};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A CSV, TSV or plain file of numbers, or - for standard input
     file: PathBuf,
-    /// What changes: the mean (l2), the mean or the variance (normal), or the rate of counts (poisson)
+    /// What changes: the mean (l2), the mean or the variance (normal), the rate of counts (poisson), or
+    /// a straight line (linear)
     #[arg(long, default_value = "l2", value_parser = one_of(SegmentModel::ALL, SegmentModel::name))]
     model: SegmentModel,
-    /// The cost of a change [default: 3 σ² ln n for l2, 4 ln n for normal, 3 ln n for poisson]
+    /// The cost of a change [default for one column: 3 σ² ln n for l2, 4 σ² ln n for linear, 4 ln n for
+    /// normal, 3 ln n for poisson]
     #[arg(long, value_name = "P", value_parser = parse_penalty, allow_negative_numbers = true)]
     penalty: Option<f64>,
-    /// The fewest values in a segment [default: 1, and 5 for normal]
+    /// Find exactly this many changes, in place of a penalty
+    #[arg(long, value_name = "N", conflicts_with = "penalty")]
+    changes: Option<usize>,
+    /// The fewest values in a segment [default: 1, but 3 for linear, and 5 a column for normal]
     #[arg(long, value_name = "M")]
     min_size: Option<std::num::NonZeroUsize>,
-    /// A column's name, or its number from 1 [default: the only column of numbers]
-    #[arg(long, value_name = "NAME|N")]
+    /// A column's name or its number from 1, or several to cut together, as in a,b [default: the only column of numbers]
+    #[arg(long, value_name = "NAME|N,...")]
     column: Option<String>,
     /// The first row is a header, even if it holds numbers
     #[arg(long)]
@@ -39,7 +44,7 @@ pub struct Args {
     /// The decimal mark, where the file leaves it in doubt
     #[arg(long, value_parser = one_of(Decimal::ALL, Decimal::name))]
     decimal: Option<Decimal>,
-    /// Leave out missing values. Breakpoints still count their rows
+    /// Leave out rows with a missing value. Breakpoints still count them
     #[arg(long)]
     skip_missing: bool,
     #[command(flatten)]
@@ -69,63 +74,115 @@ pub fn run(args: &Args) -> Result<()> {
         decimal: args.decimal,
         skip_missing: args.skip_missing,
         counts: args.model == SegmentModel::Poisson,
-        most: (args.compute.memory() / 80) as usize,
+        most: (args.compute.memory() / 40) as usize,
     };
     let lines = Lines::open(&args.file, &terminal::warnings())?;
     let name = lines.name().to_owned();
     let series = series::read(lines, &request)?;
 
-    let options = args.penalty.into_iter().fold(SegmentOptions::new(args.model), SegmentOptions::penalty);
-    let options = args.min_size.into_iter().map(usize::from).fold(options, SegmentOptions::min_size);
     let display = progress::Display::start();
-    let found =
-        solver.with_control(display.control()).segment(&series.values, &options).context(name.clone())?;
+    let found = solver.with_control(display.control()).segment_columns(&series.columns, &args.options());
     drop(display);
+    let found = found.context(name.clone())?;
 
-    let starts = [0].into_iter().chain(found.breakpoints.iter().copied());
-    let summarise = |(start, &end): (usize, &usize)| {
-        let values = &series.values[start..end];
-        let mean =
-            values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
-        let deviation =
-            (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt();
-        Summary {
-            rows: if start == 0 { 0 } else { series.row_of(start) }..series.row_of(end),
-            mean,
-            deviation,
-        }
+    let summarise = |values: &Vec<f64>| {
+        let starts = [0].into_iter().chain(found.breakpoints.iter().copied());
+        starts
+            .zip(&found.breakpoints)
+            .map(|(start, &end)| Summary::new(values, start..end, args.is_linear()))
+            .collect()
     };
-    let segments: Vec<Summary> = starts.zip(&found.breakpoints).map(summarise).collect();
-    let breakpoints: Vec<usize> = segments.iter().map(|segment| segment.rows.end).collect();
+    let summaries: Vec<Vec<Summary>> = series.columns.iter().map(summarise).collect();
+    let report = Report { args, series: &series, found: &found, summaries: &summaries };
     if args.out.is_json() {
-        let means: Vec<f64> = segments.iter().map(|segment| segment.mean).collect();
-        let result = json!({
-            "breakpoints": breakpoints, "cost": found.cost, "model": args.model.name(),
-            "penalty": found.penalty, "min_size": found.min_size, "means": means,
-        });
-        writeln!(out, "{result}")?;
+        writeln!(out, "{}", report.json())?;
     } else {
-        let source = if args.penalty.is_none() { " (the default)" } else { "" };
-        writeln!(out, "model:       {}, segments of at least {}", args.model, found.min_size)?;
-        writeln!(
-            out,
-            "penalty:     {}{source}\ncost:        {}",
-            Rounded(found.penalty),
-            Rounded(found.cost)
-        )?;
-        writeln!(out, "breakpoints: {}\n\nstart\tend\tmean\tdeviation", spaced(&breakpoints))?;
-        for Summary { rows, mean, deviation } in &segments {
-            writeln!(out, "{}\t{}\t{}\t{}", rows.start, rows.end, Rounded(*mean), Rounded(*deviation))?;
-        }
+        report.write_text(&mut out)?;
     }
     if let Some(file) = plot_file {
-        let title = format!(
-            "{name}: {} segments, model {}, penalty {}",
-            segments.len(),
-            args.model,
-            Rounded(found.penalty)
-        );
-        file.save(segments::draw(&title, &series, &segments)?.as_bytes())?;
+        let mut title = format!("{name}: {} segments, model {}", found.breakpoints.len(), args.model);
+        if args.changes.is_none() {
+            title += &format!(", penalty {}", Rounded(found.penalty));
+        }
+        file.save(segments::draw(&title, &series, &summaries)?.as_bytes())?;
     }
     out.finish()
+}
+
+impl Args {
+    fn options(&self) -> SegmentOptions {
+        let mut options = SegmentOptions::new(self.model).skip_missing(self.skip_missing);
+        options = self.penalty.map_or(options, |penalty| options.penalty(penalty));
+        options = self.changes.map_or(options, |changes| options.changes(changes));
+        self.min_size.map_or(options, |min_size| options.min_size(min_size.get()))
+    }
+
+    fn is_linear(&self) -> bool {
+        self.model == SegmentModel::Linear
+    }
+}
+
+struct Report<'a> {
+    args: &'a Args,
+    series: &'a Series,
+    found: &'a Segmentation,
+    /// Each column's segments.
+    summaries: &'a [Vec<Summary>],
+}
+
+impl Report<'_> {
+    fn json(&self) -> Value {
+        let Segmentation { breakpoints, cost, penalty, min_size } = self.found;
+        // A number for each segment, or for several columns a list.
+        let by_segment = |field: fn(&Summary) -> f64| -> Value {
+            let of_segment = |segment: usize| match self.summaries {
+                [only] => field(&only[segment]).into(),
+                several => several.iter().map(|column| field(&column[segment])).collect::<Value>(),
+            };
+            (0..breakpoints.len()).map(of_segment).collect()
+        };
+        let mut result = json!({
+            "breakpoints": breakpoints, "cost": cost, "model": self.args.model.name(),
+            "penalty": penalty, "min_size": min_size, "means": by_segment(|summary| summary.line.mean),
+        });
+        if self.args.is_linear() {
+            result["slopes"] = by_segment(|summary| summary.line.slope);
+        }
+        if self.summaries.len() > 1 {
+            result["columns"] = json!(self.series.names);
+        }
+        result
+    }
+
+    fn write_text(&self, out: &mut impl Write) -> std::io::Result<()> {
+        let (args, found) = (self.args, self.found);
+        writeln!(out, "model:       {}, segments of at least {}", args.model, found.min_size)?;
+        match (args.changes, args.penalty) {
+            (Some(changes), _) => writeln!(out, "changes:     {changes}")?,
+            (None, Some(penalty)) => writeln!(out, "penalty:     {}", Rounded(penalty))?,
+            (None, None) => writeln!(out, "penalty:     {} (the default)", Rounded(found.penalty))?,
+        }
+        writeln!(out, "cost:        {}", Rounded(found.cost))?;
+        write!(out, "breakpoints: {}\n\nstart\tend", spaced(&found.breakpoints))?;
+        for name in &self.series.names {
+            let whose =
+                if self.summaries.len() > 1 { format!("{} ", printable(name)) } else { String::new() };
+            write!(out, "\t{whose}mean")?;
+            if args.is_linear() {
+                write!(out, "\t{whose}slope")?;
+            }
+            write!(out, "\t{whose}deviation")?;
+        }
+        for (segment, Summary { rows, .. }) in self.summaries[0].iter().enumerate() {
+            write!(out, "\n{}\t{}", rows.start, rows.end)?;
+            for Summary { line, deviation, .. } in self.summaries.iter().map(|column| &column[segment]) {
+                write!(out, "\t{}", Rounded(line.mean))?;
+                if args.is_linear() {
+                    write!(out, "\t{}", Rounded(line.slope))?;
+                }
+                write!(out, "\t{}", Rounded(*deviation))?;
+            }
+        }
+        writeln!(out)
+    }
 }

@@ -1,68 +1,92 @@
 //! A series with its segments.
 
+use std::ops::Range;
+
 use plotters::prelude::*;
 
-use super::{COLOURS, FONT, GRID, chart, padded, picture};
+use super::{Area, COLOURS, Drawn, FONT, GRID, chart, label, padded, picture};
 use crate::Result;
 use crate::io::read::series::Series;
 use crate::io::show::Rounded;
+use crate::lws::segment::line::Line;
 
 /// A longer series is drawn as this many ranges, each from its least value to its greatest.
 const MOST_POINTS: usize = 1000;
+/// Further columns are left out.
+const MOST_PANELS: usize = 12;
 const DATA: RGBColor = RGBColor(150, 160, 170);
 
-/// The rows of a segment, and the mean and standard deviation of its values.
+/// One segment of one column.
 pub struct Summary {
-    pub rows: std::ops::Range<usize>,
-    pub mean: f64,
+    pub rows: Range<usize>,
+    /// Over the rows' numbers. It is level, unless the model is linear.
+    pub line: Line,
+    /// The root mean square of the values' distances from the line.
     pub deviation: f64,
 }
 
-pub fn draw(title: &str, series: &Series, segments: &[Summary]) -> Result<String> {
-    let values = &series.values;
-    picture((1100, 440), title, |area| {
-        let (rows, range) = (series.row_of(values.len()) as f64, padded(values.iter().copied()));
-        let mut chart = chart(area, "The values, and the mean of each segment")
-            .y_label_area_size(100)
-            .build_cartesian_2d(0.0..rows, range.clone())?;
-        let number = |value: &f64| Rounded(*value).to_string();
-        let mut mesh = chart.configure_mesh();
-        mesh.bold_line_style(GRID).max_light_lines(0).disable_x_mesh().label_style((FONT, 14));
-        mesh.x_label_formatter(&number).y_label_formatter(&number).x_desc("row").draw()?;
+/// The rows and values that are not missing.
+fn points(values: &[f64], rows: Range<usize>) -> impl Iterator<Item = (f64, f64)> + Clone {
+    rows.map(|row| (row as f64, values[row])).filter(|(_, value)| !value.is_nan())
+}
 
-        let (per_point, x) =
-            (values.len().div_ceil(MOST_POINTS), |index: usize| series.row_of(index) as f64 + 0.5);
-        if per_point == 1 {
-            chart.draw_series(
-                values
-                    .iter()
-                    .enumerate()
-                    .map(|(index, &value)| Circle::new((x(index), value), 2, DATA.filled())),
-            )?;
-        } else {
-            let extremes = |values: &[f64]| {
-                [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick))
+impl Summary {
+    pub fn new(values: &[f64], rows: Range<usize>, is_linear: bool) -> Self {
+        let points = points(values, rows.clone());
+        let line = Line::through(points.clone(), is_linear);
+        let squares: f64 = points.clone().map(|(row, value)| (value - line.at(row)).powi(2)).sum();
+        Self { rows, line, deviation: (squares / points.count() as f64).sqrt() }
+    }
+}
+
+/// A panel for each column. `summaries` holds each column's segments.
+pub fn draw(title: &str, series: &Series, summaries: &[Vec<Summary>]) -> Result<String> {
+    let (columns, panels) = (series.columns.len(), series.columns.len().min(MOST_PANELS));
+    picture((1100, 200 + 240 * panels as u32), title, |area| {
+        for (column, panel) in area.split_evenly((panels, 1)).iter().enumerate() {
+            let caption = match columns {
+                1 => "The values, and the fit of each segment".to_owned(),
+                _ => format!("{} (column {} of {columns})", label(&series.names[column], 80), column + 1),
             };
-            let ranges = values
-                .chunks(per_point)
-                .enumerate()
-                .map(|(point, values)| extremes(values).map(|value| (x(point * per_point), value)));
-            chart.draw_series(ranges.map(|ends| PathElement::new(ends, DATA)))?;
+            draw_column(panel, &caption, &series.columns[column], &summaries[column])?;
         }
-        let starts = || segments[1..].iter().map(|segment| segment.rows.start as f64);
-        if segments.len() <= MOST_POINTS / 10 {
-            chart.draw_series(
-                starts().map(|x| PathElement::new([(x, range.start), (x, range.end)], COLOURS[0].mix(0.6))),
-            )?;
-        }
-        let levels = segments
-            .iter()
-            .map(|Summary { rows, mean, .. }| [(rows.start as f64, *mean), (rows.end as f64, *mean)]);
-        chart.draw_series(
-            levels
-                .step_by(segments.len().div_ceil(10 * MOST_POINTS))
-                .map(|ends| PathElement::new(ends, COLOURS[1].stroke_width(3))),
-        )?;
         Ok(())
     })
+}
+
+fn draw_column(area: &Area<'_>, caption: &str, values: &[f64], segments: &[Summary]) -> Drawn {
+    let range = padded(values.iter().copied());
+    let mut chart = chart(area, caption)
+        .y_label_area_size(100)
+        .build_cartesian_2d(0.0..values.len() as f64, range.clone())?;
+    let number = |value: &f64| Rounded(*value).to_string();
+    let mut mesh = chart.configure_mesh();
+    mesh.bold_line_style(GRID).max_light_lines(0).disable_x_mesh().label_style((FONT, 14));
+    mesh.x_label_formatter(&number).y_label_formatter(&number).x_desc("row").draw()?;
+
+    // Row r takes the width from r to r + 1.
+    let per_point = values.len().div_ceil(MOST_POINTS);
+    if per_point == 1 {
+        let dot = |(row, value): (f64, f64)| Circle::new((row + 0.5, value), 2, DATA.filled());
+        chart.draw_series(points(values, 0..values.len()).map(dot))?;
+    } else {
+        let extremes = |(point, values): (usize, &[f64])| {
+            let ends = [f64::min, f64::max].map(|pick| values.iter().copied().fold(values[0], pick));
+            let x = (point * per_point) as f64 + 0.5;
+            (!ends[0].is_nan()).then(|| PathElement::new(ends.map(|value| (x, value)), DATA))
+        };
+        chart.draw_series(values.chunks(per_point).enumerate().filter_map(extremes))?;
+    }
+    if segments.len() <= MOST_POINTS / 10 {
+        let starts = segments[1..].iter().map(|segment| segment.rows.start as f64);
+        chart.draw_series(
+            starts.map(|x| PathElement::new([(x, range.start), (x, range.end)], COLOURS[0].mix(0.6))),
+        )?;
+    }
+    let fit = |Summary { rows, line, .. }: &Summary| {
+        let ends = [rows.start as f64, rows.end as f64].map(|x| (x, line.at(x - 0.5)));
+        PathElement::new(ends, COLOURS[1].stroke_width(3))
+    };
+    chart.draw_series(segments.iter().step_by(segments.len().div_ceil(10 * MOST_POINTS)).map(fit))?;
+    Ok(())
 }

@@ -1,14 +1,14 @@
-//! One column of numbers, for `segment`.
+//! Columns of numbers, for `segment`.
 
 use super::columns::Table;
-use super::layout::Hints;
+use super::layout::{Hints, Row};
 use super::number::{Decimal, is_missing, is_number};
 use super::text::Lines;
 use crate::Result;
 
 #[derive(Default)]
 pub struct Request<'a> {
-    /// A name, or a number from 1.
+    /// A name or a number from 1, or several with commas between them.
     pub column: Option<&'a str>,
     pub header: bool,
     pub decimal: Option<Decimal>,
@@ -20,51 +20,111 @@ pub struct Request<'a> {
 }
 
 pub struct Series {
-    pub values: Vec<f64>,
-    /// For each row that was left out, the number of values before it.
-    skipped: Vec<usize>,
+    /// Each column's header, or else its number.
+    pub names: Vec<String>,
+    /// A row that is left out is NaN in every column.
+    pub columns: Vec<Vec<f64>>,
 }
 
-impl Series {
-    /// The row of data that holds value `index`, from 0. For the index past the last, the number of rows.
-    pub fn row_of(&self, index: usize) -> usize {
-        index + self.skipped.partition_point(|&before| before <= index)
-    }
+fn header_of(table: &Table, column: usize) -> Option<&str> {
+    table.header.as_ref().map(|header| header[column].as_str()).filter(|name| !name.is_empty())
 }
 
-fn choose_column(table: &Table, wanted: Option<&str>) -> Result<usize> {
-    let name = |column: usize| match table.header.as_ref().map(|header| &header[column]) {
-        Some(name) if !name.is_empty() => format!("{name:?}"),
-        _ => (column + 1).to_string(),
-    };
-    let list = |columns: &[usize]| {
-        columns.iter().take(12).map(|&column| name(column)).collect::<Vec<String>>().join(", ")
-    };
-    let all: Vec<usize> = (0..table.width).collect();
-    let refuse = |predicate: String| Err(table.lines.refusal(predicate));
-    if let Some(wanted) = wanted {
-        let named: Vec<usize> = all
-            .iter()
-            .copied()
-            .filter(|&column| table.header.as_ref().is_some_and(|header| header[column] == wanted))
-            .collect();
-        let numbered = wanted.parse::<usize>().ok().filter(|number| (1..=table.width).contains(number));
-        return match (&named[..], table.column(&[wanted]).or(numbered.map(|number| number - 1))) {
-            (&[column], _) | ([], Some(column)) => Ok(column),
-            ([], None) => refuse(format!("has no column {wanted:?}. Its columns are {}", list(&all))),
-            _ => refuse(format!("has several columns named {wanted:?}. Give --column a number")),
-        };
-    }
-    let holds_numbers = |&column: &usize| {
-        table.sample.iter().filter_map(|row| row.fields.get(column)).any(|field| is_number(field))
-    };
-    match all.into_iter().filter(holds_numbers).collect::<Vec<usize>>()[..] {
-        [] => Ok(0),
-        [column] => Ok(column),
-        ref columns => {
-            refuse(format!("has several columns of numbers: {}. Choose one with --column", list(columns)))
+/// The first few of `columns`, for a message.
+fn list(table: &Table, columns: impl IntoIterator<Item = usize>) -> String {
+    let name =
+        |column: usize| header_of(table, column).map_or((column + 1).to_string(), |name| format!("{name:?}"));
+    columns.into_iter().take(12).map(name).collect::<Vec<String>>().join(", ")
+}
+
+fn find_column(table: &Table, wanted: &str) -> Result<usize> {
+    let is_named = |column: &usize| table.header.as_ref().is_some_and(|header| header[*column] == wanted);
+    let named: Vec<usize> = (0..table.width).filter(is_named).collect();
+    let numbered = wanted.parse::<usize>().ok().filter(|number| (1..=table.width).contains(number));
+    let predicate = match (&named[..], table.column(&[wanted]).or(numbered.map(|number| number - 1))) {
+        (&[column], _) | ([], Some(column)) => return Ok(column),
+        ([], None) => {
+            let may_be_a_name = table.header.is_none()
+                && table.sample.front().is_some_and(|row| row.fields.iter().any(|field| field == wanted));
+            let advice = if may_be_a_name { ". If its first row holds names, give --header" } else { "" };
+            format!("has no column {wanted:?}. Its columns are {}{advice}", list(table, 0..table.width))
         }
+        _ => format!("has several columns named {wanted:?}. Give --column a number"),
+    };
+    Err(table.lines.refusal(predicate))
+}
+
+fn choose_columns(table: &Table, wanted: Option<&str>) -> Result<Vec<usize>> {
+    let Some(wanted) = wanted else {
+        let holds_numbers = |&column: &usize| {
+            table.sample.iter().filter_map(|row| row.fields.get(column)).any(|field| is_number(field))
+        };
+        return match (0..table.width).filter(holds_numbers).collect::<Vec<usize>>() {
+            columns if columns.len() > 1 => Err(table.lines.refusal(format!(
+                "has several columns of numbers: {}. Choose one with --column, or several, with commas between them",
+                list(table, columns)
+            ))),
+            columns => Ok(vec![columns.first().copied().unwrap_or(0)]),
+        };
+    };
+    // A name may hold a comma.
+    if table.column(&[wanted]).is_some() {
+        return Ok(vec![find_column(table, wanted)?]);
     }
+    let mut columns: Vec<usize> = Vec::new();
+    for name in wanted.split(',') {
+        let column = find_column(table, name.trim())?;
+        if columns.contains(&column) {
+            return Err(table
+                .lines
+                .refusal(format!("has its column {} chosen twice", list(table, [column]))));
+        }
+        columns.push(column);
+    }
+    Ok(columns)
+}
+
+/// The first value and this many more show whether it is like the others.
+const NEIGHBOURS: usize = 20;
+
+/// Whether the first of `rows`, which was read as data, looks like a header of numbers: years, or the 0, 1, 2
+/// that pandas gives to columns without names. `values` are those of `column`.
+fn may_be_a_header(rows: &[Row], column: usize, values: &[f64]) -> bool {
+    let is_whole = |row: &Row| row.fields.get(column).is_some_and(|field| field.parse::<i64>().is_ok());
+    let later: Vec<f64> =
+        values.iter().skip(1).take(NEIGHBOURS).copied().filter(|value| !value.is_nan()).collect();
+    if later.len() < 3 || !is_whole(&rows[0]) {
+        return false;
+    }
+    let counts_up = rows[0].fields.iter().enumerate().all(|(place, field)| *field == place.to_string());
+    let mut steps: Vec<f64> = later.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    steps.sort_by(f64::total_cmp);
+    let far = steps[steps.len() / 2] * if counts_up { 2.0 } else { 10.0 };
+    let stands_apart =
+        [1.0, -1.0].iter().any(|side| later.iter().all(|value| side * (value - values[0]) > far));
+    // Pandas writes 50.0 for 50, so a whole number among its decimals is a name.
+    stands_apart || (counts_up && (rows[0].fields.len() > 2 || !rows[1..].iter().any(is_whole)))
+}
+
+/// The value of a field. It is NaN if it is missing and may be.
+fn value(table: &mut Table, row: &Row, column: usize, request: &Request<'_>) -> Result<f64> {
+    let cause = if !is_missing(&row.fields[column]) {
+        match table.number(row, column)? {
+            value if !value.is_finite() => "the value is infinite",
+            value if value < 0.0 && request.counts => {
+                "the value is negative, and the model poisson takes counts"
+            }
+            value => return Ok(value),
+        }
+    } else if request.skip_missing {
+        return Ok(f64::NAN);
+    } else {
+        "a value is missing. --skip-missing leaves such rows out"
+    };
+    let is_one_of_several = request.column.is_some_and(|wanted| wanted.contains(','));
+    let place =
+        if is_one_of_several { format!("in column {}, ", list(table, [column])) } else { String::new() };
+    Err(table.lines.fault_at(row.line, format!("{place}{cause}")))
 }
 
 pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
@@ -75,14 +135,12 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
         column_given: request.column.is_some(),
     };
     let mut table = Table::new(lines, hints)?;
-    let mut series = Series { values: Vec::new(), skipped: Vec::new() };
     // The numbers of a file that is one row without a header are the series.
     let is_one_row = table.sample.len() == 1 && table.header.is_none() && request.column.is_none();
-    let columns = if is_one_row {
-        0..table.width
-    } else {
-        choose_column(&table, request.column).map(|column| column..column + 1)?
-    };
+    let chosen = if is_one_row { vec![0] } else { choose_columns(&table, request.column)? };
+    let fields: Vec<usize> = if is_one_row { (0..table.width).collect() } else { chosen.clone() };
+    let first_rows: Vec<Row> = table.sample.iter().take(1 + NEIGHBOURS).cloned().collect();
+    let mut columns: Vec<Vec<f64>> = vec![Vec::new(); chosen.len()];
     let (mut previous, mut first_hole): (Option<usize>, Option<usize>) = (None, None);
     let mut total_row: Option<usize> = None;
     while let Some(row) = table.next()? {
@@ -96,25 +154,15 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
         {
             first_hole.get_or_insert(row.line - 1);
         }
-        for column in columns.clone() {
-            let fault = |table: &Table, cause: &str| Err(table.lines.fault_at(row.line, cause));
-            if is_missing(&row.fields[column]) {
-                if !request.skip_missing {
-                    return fault(&table, "a value is missing. --skip-missing leaves such rows out");
-                }
-                series.skipped.push(series.values.len());
-                continue;
-            }
-            match table.number(&row, column)? {
-                value if !value.is_finite() => return fault(&table, "the value is infinite"),
-                value if value < 0.0 && request.counts => {
-                    return fault(&table, "the value is negative, and the model poisson takes counts");
-                }
-                _ if series.values.len() + series.skipped.len() >= request.most => {
-                    return fault(&table, "the series is too long for --max-memory");
-                }
-                value => series.values.push(value),
-            }
+        for (slot, &field) in fields.iter().enumerate() {
+            columns[slot % chosen.len()].push(value(&mut table, &row, field, request)?);
+        }
+        let len = columns[0].len();
+        if len * columns.len() > request.most {
+            return Err(table.lines.fault_at(row.line, "the series is too long for --max-memory"));
+        }
+        if columns.iter().any(|values| values[len - 1].is_nan()) {
+            columns.iter_mut().for_each(|values| values[len - 1] = f64::NAN);
         }
     }
     if let Some(line) = total_row {
@@ -127,5 +175,14 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
             "blank lines, as at line {line}, are not counted as rows. Write NA for a missing value"
         ));
     }
-    Ok(series)
+    let is_suspect = |(&column, values): (&usize, &Vec<f64>)| may_be_a_header(&first_rows, column, values);
+    if table.header.is_none() && !request.header && !is_one_row && chosen.iter().zip(&columns).any(is_suspect)
+    {
+        table.lines.warn(format!(
+            "line {} is read as data, but is unlike the rows below it. If it holds names, as the 0 that pandas writes does, give --header",
+            first_rows[0].line
+        ));
+    }
+    let name = |&column: &usize| header_of(&table, column).map_or((column + 1).to_string(), str::to_owned);
+    Ok(Series { names: chosen.iter().map(name).collect(), columns })
 }

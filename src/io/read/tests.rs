@@ -196,7 +196,7 @@ fn an_endless_record_is_stopped_while_it_is_read() {
 /// The values, or the error.
 fn column(bytes: impl AsRef<[u8]>, request: Request) -> String {
     let read = lines(bytes).and_then(|lines| series::read(lines, &Request { most: usize::MAX, ..request }));
-    read.map_or_else(|error| format!("{error:#}"), |series| format!("{:?}", series.values))
+    read.map_or_else(|error| format!("{error:#}"), |series| format!("{:?}", series.columns[0]))
 }
 
 #[test]

@@ -1,15 +1,31 @@
 //! Exact change points: the 1D problem in which an edge is a segment of a series.
+//!
+//! [`sums`] gives any segment's cost. [`starts`] finds a segment's best start while looking at few, which
+//! [`penalised`] and [`counted`] use for a given penalty and for a given number of changes.
 
-mod pruned;
+mod counted;
+mod double;
+pub(crate) mod line;
+mod misfit;
+mod noise;
+mod penalised;
+mod series;
+mod starts;
 mod sums;
+#[cfg(test)]
+mod tests;
 
+use self::noise::Noise;
+use self::penalised::Problem;
+use self::series::Series;
 use self::sums::Sums;
 use super::Lws;
+use crate::backend::Engine;
 use crate::cost::accurate_sum;
 use crate::{Algorithm, Backend, Error, Result, SegmentModel, memory};
 
-/// Squares of larger values could overflow when they are summed.
-const LARGEST_VALUE: f64 = 1e140;
+/// The memory of a search for each row, beside the values and their sums: with a penalty, and with a count.
+const SEARCH_BYTES: [f64; 2] = [64.0, 128.0];
 
 /// What a change-point search minimises.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +33,9 @@ const LARGEST_VALUE: f64 = 1e140;
 pub struct SegmentOptions {
     model: SegmentModel,
     penalty: Option<f64>,
+    changes: Option<usize>,
     min_size: Option<usize>,
+    skip_missing: bool,
 }
 
 impl SegmentOptions {
@@ -26,16 +44,52 @@ impl SegmentOptions {
         Self { model, ..Self::default() }
     }
 
-    /// Sets the cost of each change. For `n` values the default is `3 σ² ln n` for `l2`, where σ is
-    /// estimated from the differences of neighbours, `4 ln n` for `normal`, and `3 ln n` for `poisson`.
+    /// Sets the cost of each change. For one column of `n` values the default is `3 σ² ln n` for `l2` and
+    /// `4 σ² ln n` for `linear`, where σ is estimated from neighbouring values, `4 ln n` for `normal`, and
+    /// `3 ln n` for `poisson`. Where the noise does not suit the default, a
+    /// [warning](crate::Control::on_warning) names a penalty to try.
     pub fn penalty(self, penalty: f64) -> Self {
         Self { penalty: Some(penalty), ..self }
     }
 
-    /// Sets the fewest values in a segment. The default is 1, and 5 for `normal`, in which a few close
-    /// values would else make a segment of their own.
+    /// Asks for exactly this many changes, in place of a penalty.
+    pub fn changes(self, changes: usize) -> Self {
+        Self { changes: Some(changes), ..self }
+    }
+
+    /// Sets the fewest values in a segment. The default is 1, but 3 for `linear`, and 5 for each column for
+    /// `normal`. In those two, a few values would else make a segment that fits perfectly.
     pub fn min_size(self, min_size: usize) -> Self {
         Self { min_size: Some(min_size), ..self }
+    }
+
+    /// Leaves out the rows that hold a NaN, which is otherwise an error. Breakpoints still count them, and
+    /// so do the lines of `linear`.
+    pub fn skip_missing(self, skip_missing: bool) -> Self {
+        Self { skip_missing, ..self }
+    }
+
+    /// Checks the options against a series, and returns the least size.
+    fn check(&self, series: &Series<'_>) -> Result<usize> {
+        let min_size = self.min_size.unwrap_or(match self.model {
+            SegmentModel::L2 | SegmentModel::Poisson => 1,
+            SegmentModel::Linear => 3,
+            SegmentModel::Normal => 5 * series.columns.len(),
+        });
+        let len = series.len();
+        Err(Error::invalid(match (self.penalty, self.changes) {
+            (Some(_), Some(_)) => "give a penalty or a number of changes, and not both".to_owned(),
+            (Some(penalty), _) if !(0.0..f64::INFINITY).contains(&penalty) => {
+                "the penalty must be a finite number, and not negative".to_owned()
+            }
+            _ if min_size == 0 => "the least size of a segment must be at least 1".to_owned(),
+            _ if len < min_size => format!("the series has {len} values, and a segment needs {min_size}"),
+            (_, Some(changes)) if changes >= len / min_size => format!(
+                "the series has {len} values and a segment needs {min_size}, so it can have {} changes at most, and not {changes}",
+                len / min_size - 1
+            ),
+            _ => return Ok(min_size),
+        }))
     }
 }
 
@@ -47,15 +101,15 @@ pub struct Segmentation {
     pub breakpoints: Vec<usize>,
     /// The costs of the segments, plus the penalty for each change.
     pub cost: f64,
-    /// The penalty that was used.
+    /// The penalty that was used. It is 0 if the number of changes was given.
     pub penalty: f64,
     /// The least size that was used.
     pub min_size: usize,
 }
 
 impl Lws {
-    /// Cuts `values` into the segments of least total cost. The algorithm `auto` prunes exactly, which
-    /// for `l2` and `poisson` takes close to linear time, unless the series is a smooth trend. The others take O(n²).
+    /// Cuts `values` into the segments of least total cost. The algorithm `auto` skips the work that cannot
+    /// matter, which leaves about O(n log n) on noisy data. The others take O(n²), and N² times that for N changes.
     ///
     /// ```
     /// use anygap::{Compute, Lws, SegmentModel, SegmentOptions};
@@ -66,66 +120,106 @@ impl Lws {
     /// # Ok::<(), anygap::Error>(())
     /// ```
     pub fn segment(&self, values: &[f64], options: &SegmentOptions) -> Result<Segmentation> {
-        let (n, model) = (values.len(), options.model);
-        let min_size = options.min_size.unwrap_or(if model == SegmentModel::Normal { 5 } else { 1 });
-        check(values, options, min_size)?;
+        self.segment_columns(&[values], options)
+    }
+
+    /// Cuts several columns at the same places. A segment costs the sum of its columns' costs, but in the
+    /// model `normal` it has one covariance matrix, so that a change of correlation is found too.
+    ///
+    /// ```
+    /// use anygap::{Compute, Lws, SegmentModel, SegmentOptions};
+    ///
+    /// let columns = [[0.0, 0.1, 4.0, 4.1, 4.0, 4.1], [7.0, 7.0, 7.1, 7.1, 2.0, 2.0]];
+    /// let options = SegmentOptions::new(SegmentModel::L2).changes(2);
+    /// let found = Lws::new(Compute::new())?.segment_columns(&columns, &options)?;
+    /// assert_eq!(found.breakpoints, [2, 4, 6]);
+    /// # Ok::<(), anygap::Error>(())
+    /// ```
+    pub fn segment_columns(
+        &self,
+        columns: &[impl AsRef<[f64]>],
+        options: &SegmentOptions,
+    ) -> Result<Segmentation> {
+        let series = Series::new(&columns.iter().map(AsRef::as_ref).collect::<Vec<&[f64]>>(), options)?;
+        self.segment_series(&series, options)
+    }
+
+    fn segment_series(&self, series: &Series<'_>, options: &SegmentOptions) -> Result<Segmentation> {
+        let (min_size, model) = (options.check(series)?, options.model);
+        let (len, columns) = (series.len(), series.columns.len());
         self.runtime.run(&self.control, |engine| {
-            memory::check(
-                72.0 * n as f64,
-                engine.memory,
-                "segment a shorter series, or raise the memory limit",
-            )?;
-            let sums = Sums::new(values, model);
-            let penalty = options.penalty.unwrap_or_else(|| sums.default_penalty());
-            if !sums.resolves(penalty) {
-                let distance = |at: &usize| (values[*at] - sums.centre).abs();
-                let at = (0..n).rev().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
-                return Err(Error::invalid(format!(
-                    "value {} of the series, {:?}, lies too far from the rest to be summed with them. If it stands for a missing value, leave it out",
-                    at + 1,
-                    values[at]
-                )));
+            let search_bytes = SEARCH_BYTES[usize::from(options.changes.is_some())];
+            let bytes = len as f64 * (8.0 * columns as f64 + Sums::bytes_a_row(model, columns) + search_bytes);
+            memory::check(bytes, engine.memory, "segment a shorter series, or raise the memory limit")?;
+            let noises: Vec<Noise> = (0..columns).map(|column| Noise::of(series, column, model)).collect();
+            let sums = Sums::new(series, model, &noises);
+            let penalty = options.penalty.unwrap_or_else(|| noise::default_penalty(model, &noises, len));
+            if let Some(column) = sums.drowned_column(penalty) {
+                return Err(drowned(series, column, sums.centres[column]));
             }
-            let edge = |i: usize, j: usize| {
-                if j - i < min_size {
-                    f64::INFINITY
-                } else {
-                    sums.cost(i, j) + if i > 0 { penalty } else { 0.0 }
-                }
+
+            let problem = Problem { len, min_size, cost: |start, end| sums.cost(start, end), control: engine.control };
+            let path = match (options.changes, self.skips_work(&engine)) {
+                (None, true) => problem.with_penalty(penalty)?.path(),
+                (None, false) => self.solve(len, |start, end| edge(&sums, start..end, min_size, penalty))?.path,
+                (Some(changes), true) => problem.with_count(changes + 1, penalty, engine.memory)?,
+                (Some(changes), false) => self.solve_in_layers(&sums, changes + 1, min_size)?,
             };
-            let path = if self.runtime.settings.algorithm == Algorithm::Auto && engine.backend != Backend::Gpu
+            if options.penalty.is_none()
+                && options.changes.is_none()
+                && path.len() > 2
+                && let Some(misfit) = misfit::find(series, model, &noises, &path)
             {
-                pruned::solve(&sums, penalty, min_size, &engine)?
-            } else {
-                self.solve(n, edge)?.path
-            };
-            let cost = accurate_sum(path.windows(2).map(|ends| edge(ends[0], ends[1])));
-            Ok(Segmentation { breakpoints: path[1..].to_vec(), cost, penalty, min_size })
+                let (segments, fewer) = (path.len() - 1, problem.with_penalty(misfit.penalty)?.path().len() - 1);
+                if fewer < segments {
+                    engine.control.warn(&format!(
+                        "{}, so the default penalty finds too many segments: {segments}. Try a penalty of {:?}, which gives {fewer}",
+                        misfit.cause, misfit.penalty
+                    ));
+                }
+            }
+
+            let penalty = if options.changes.is_some() { 0.0 } else { penalty };
+            let cost = accurate_sum(path.windows(2).map(|ends| edge(&sums, ends[0]..ends[1], min_size, penalty)));
+            Ok(Segmentation { breakpoints: path[1..].iter().map(|&end| series.row(end)).collect(), cost, penalty, min_size })
         })
+    }
+
+    fn skips_work(&self, engine: &Engine<'_>) -> bool {
+        self.runtime.settings.algorithm == Algorithm::Auto && engine.backend != Backend::Gpu
+    }
+
+    /// The best cut into `segments` as one 1D problem. Its nodes are the places of the series, once for each
+    /// number of segments that may end there, and an edge goes from one such layer to the next.
+    fn solve_in_layers(&self, sums: &Sums, segments: usize, min_size: usize) -> Result<Vec<usize>> {
+        let len = sums.len();
+        let layer_and_place =
+            |node: usize| if node == 0 { (0, 0) } else { (1 + (node - 1) / len, 1 + (node - 1) % len) };
+        let weight = |from: usize, to: usize| {
+            let ((layer, start), (next_layer, end)) = (layer_and_place(from), layer_and_place(to));
+            if next_layer == layer + 1 { edge(sums, start..end, min_size, 0.0) } else { f64::INFINITY }
+        };
+        let nodes = self.solve(segments.saturating_mul(len), weight)?.path;
+        Ok(nodes.into_iter().map(|node| layer_and_place(node).1).collect())
     }
 }
 
-fn check(values: &[f64], options: &SegmentOptions, min_size: usize) -> Result<()> {
-    if options.penalty.is_some_and(|penalty| !(0.0..f64::INFINITY).contains(&penalty)) {
-        return Err(Error::invalid("the penalty must be a finite number, and not negative"));
-    }
-    if min_size == 0 {
-        return Err(Error::invalid("the least size of a segment must be at least 1"));
-    }
+/// The cost of a segment, with that of the change before it.
+fn edge(sums: &Sums, values: std::ops::Range<usize>, min_size: usize, penalty: f64) -> f64 {
     if values.len() < min_size {
-        return Err(Error::invalid(format!(
-            "the series has {} values, and a segment needs {min_size}",
-            values.len()
-        )));
+        f64::INFINITY
+    } else {
+        sums.cost(values.start, values.end) + if values.start > 0 { penalty } else { 0.0 }
     }
-    let lowest = if options.model == SegmentModel::Poisson { 0.0 } else { -LARGEST_VALUE };
-    match values.iter().position(|value| !(lowest..=LARGEST_VALUE).contains(value)) {
-        None => Ok(()),
-        Some(at) => Err(Error::invalid(format!(
-            "value {} of the series is {:?}, and the model {} takes numbers from {lowest:?} to {LARGEST_VALUE:?}",
-            at + 1,
-            values[at],
-            options.model
-        ))),
-    }
+}
+
+fn drowned(series: &Series<'_>, column: usize, centre: f64) -> Error {
+    let values = &series.columns[column];
+    let distance = |index: &usize| (values[*index] - centre).abs();
+    let index = (0..values.len()).rev().max_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+    Error::invalid(format!(
+        "{}, {:?}, lies too far from the rest to be summed with them. If it stands for a missing value, leave it out",
+        series.name(column, index),
+        values[index]
+    ))
 }
