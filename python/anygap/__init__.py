@@ -6,6 +6,8 @@
 '6=3D6='
 """
 
+from typing import TYPE_CHECKING
+
 from ._aligner import Aligner
 from ._alignment import Alignment
 from ._costs import GapCost, by_length, by_site, by_span
@@ -13,6 +15,19 @@ from ._errors import AnygapError, GpuError, InfeasibleError, InputError, MemoryL
 from ._lws import LwsPath, Segmentation, lws, segment
 from ._native import __version__
 from ._sequences import Sequence
+
+# PairwiseAligner needs Biopython, which is optional. So it is imported on first use, and is not in `__all__`.
+if TYPE_CHECKING:
+    from ._pairwise import PairwiseAligner as PairwiseAligner
+else:
+
+    def __getattr__(name: str) -> type:
+        if name != "PairwiseAligner":
+            raise AttributeError(f"module 'anygap' has no attribute {name!r}")
+        from ._pairwise import PairwiseAligner
+
+        return globals().setdefault(name, PairwiseAligner)
+
 
 __all__ = [
     "Aligner",

@@ -2,11 +2,34 @@
 
 from __future__ import annotations
 
+import dis
+import functools
 import math
+import types
 from typing import Any
 
 from ._costs import GapCost, refuse_reward
 from ._errors import InputError
+
+# With these a function can read an argument without naming it.
+_FRAME_READERS = {"locals", "vars", "eval", "exec", "super", "f_locals", "_getframe", "currentframe"}
+
+
+def reads_position(function: object) -> bool:
+    """Whether a gap function of ``(position, length)`` may depend on its position."""
+    return not isinstance(function, types.FunctionType) or _may_read_first_argument(function.__code__)
+
+
+@functools.lru_cache(maxsize=64)
+def _may_read_first_argument(code: types.CodeType) -> bool:
+    if code.co_argcount < 2 or code.co_varnames[0] in code.co_cellvars or _FRAME_READERS & set(code.co_names):
+        return True
+    # One instruction may name two variables.
+    named = (
+        step.argval if isinstance(step.argval, tuple) else [step.argval]
+        for step in dis.get_instructions(code)
+    )
+    return any(code.co_varnames[0] in names for names in named)
 
 
 def _affine(aligner: Any, place: str, kind: str) -> str:

@@ -3,7 +3,7 @@ from typing import Any, TypeAlias, final
 
 from ._sequences import RawSequence
 
-__all__ = ["Aligner", "GapCost", "Runtime", "Scoring", "__version__"]
+__all__ = ["Aligner", "GapCost", "Runtime", "Scoring", "Ties", "__version__", "pairwise_score"]
 __version__: str
 
 _RawPair: TypeAlias = tuple[list[RawSequence] | None, tuple[int, int, bytes] | None]

@@ -1,7 +1,303 @@
-//! Biopython's aligner.
+//! The native half of `PairwiseAligner`. It reads the gap scores from the aligner's attributes.
 
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use anygap::pairwise::{self, Affine, Corners, Curves, GapCosts, Job, Scores};
+use anygap::{Control, Mode};
+use pyo3::exceptions::PyValueError;
+use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBytes, PyString};
 
-pub(crate) fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::exception;
+use crate::runtime::interruptible;
+
+pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Ties>()?;
+    module.add_function(wrap_pyfunction!(pairwise_score, module)?)
+}
+
+/// A table of fewer cells takes some milliseconds: too short to be worth a thread that lets Ctrl-C in.
+const QUICK_CELLS: usize = 1 << 21;
+
+/// A cell takes about this many times as long under gap functions.
+const FUNCTION_WEIGHT: usize = 32;
+
+/// A match score, a mismatch score and a wildcard, and the values of a square matrix that overrides them.
+pub(crate) type RawScores = (f64, f64, Option<u32>, Option<PyBackedBytes>);
+
+pub(crate) fn scores((same, different, wildcard, matrix): &RawScores) -> Scores<'_> {
+    match matrix {
+        Some(matrix) => Scores::Matrix(matrix),
+        None => Scores::Identity { same: *same, different: *different, wildcard: *wildcard },
+    }
+}
+
+/// The code points of a `str`, or the native u32 in `bytes`.
+pub(crate) fn codes(sequence: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
+    let Ok(text) = sequence.cast::<PyString>() else {
+        return Ok(bytemuck::pod_collect_to_vec(sequence.cast::<PyBytes>()?.as_bytes()));
+    };
+    if let Ok(text) = text.to_str() {
+        let mut codes = Vec::with_capacity(text.len());
+        codes.extend(text.chars().map(u32::from));
+        return Ok(codes);
+    }
+    // The text holds a lone surrogate.
+    let wide = text.call_method1("encode", ("utf-32-le", "surrogatepass"))?;
+    Ok(wide
+        .cast::<PyBytes>()?
+        .as_bytes()
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&code| u32::from_le_bytes(code))
+        .collect())
+}
+
+/// The scores of one kind of gap.
+enum GapScores<'py> {
+    /// Open and extend scores at the left, inside and at the right.
+    Affine([[f64; 2]; 3]),
+    /// A function of `(position, length)`.
+    Function { function: Bound<'py, PyAny>, reads_position: bool },
+}
+
+impl<'py> GapScores<'py> {
+    fn of(aligner: &Bound<'py, PyAny>, kind: usize) -> PyResult<Self> {
+        static NAMES: PyOnceLock<[[[Py<PyString>; 2]; 3]; 2]> = PyOnceLock::new();
+        let py = aligner.py();
+        let names = NAMES.get_or_init(py, || {
+            let name = |kind, place, step| PyString::intern(py, &attribute(kind, place, step)).unbind();
+            [0, 1].map(|kind| [0, 1, 2].map(|place| [0, 1].map(|step| name(kind, place, step))))
+        });
+        let mut scores = [[0.0; 2]; 3];
+        for (score, name) in scores.as_flattened_mut().iter_mut().zip(names[kind].as_flattened()) {
+            match aligner.getattr(name) {
+                Ok(value) => *score = value.extract()?,
+                // Biopython gives no scores where a function is set.
+                Err(error) if error.is_instance_of::<PyValueError>(py) => {
+                    let function = aligner.getattr(format!("{}_score", KINDS[kind]))?;
+                    let reads =
+                        py.import("anygap._biopython")?.call_method1("reads_position", (&function,))?;
+                    return Ok(Self::Function { function, reads_position: reads.extract()? });
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self::Affine(scores))
+    }
+}
+
+/// The name of one of Biopython's twelve gap scores.
+fn attribute(kind: usize, place: usize, step: usize) -> String {
+    format!("{}_{}_{}_score", ["open", "extend"][step], ["left", "internal", "right"][place], KINDS[kind])
+}
+
+/// The aligner, the target, the query, what their pairs score, and whether the query was reversed.
+type RawJob<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>, Bound<'py, PyAny>, RawScores, bool);
+
+const KINDS: [&str; 2] = ["deletion", "insertion"];
+
+/// What a job's gap scores depend on.
+struct Shape {
+    lengths: [usize; 2],
+    local: bool,
+    reversed: bool,
+    with_table: bool,
+}
+
+impl Shape {
+    /// The cost that `score` stands for. `name` says where it came from.
+    fn cost(&self, py: Python<'_>, score: f64, name: impl Fn() -> String) -> PyResult<f64> {
+        let message = match pairwise::fault(-score) {
+            Some(cause) => format!("{} {cause}", name()),
+            None if self.local && score > 0.0 => format!(
+                "{} is {score}, and a gap score in local mode must not be above 0: \
+                 a local alignment begins and ends with a pair",
+                name()
+            ),
+            None => return Ok(-score),
+        };
+        Err(PyErr::from_value(py.import("anygap")?.call_method1("InputError", (message,))?))
+    }
+
+    /// The costs at the left, inside and at the right.
+    fn affine(&self, py: Python<'_>, kind: usize, scores: &[[f64; 2]; 3]) -> PyResult<[Affine; 3]> {
+        let mut costs = [Affine { open: 0.0, extend: 0.0 }; 3];
+        for (place, costs) in costs.iter_mut().enumerate() {
+            let cost = |step: usize| match self.local && place != 1 {
+                // A local alignment has no end gaps, but their scores bear on the order of its ties.
+                true => Ok(-scores[place][step]),
+                false => self.cost(py, scores[place][step], || attribute(kind, place, step)),
+            };
+            *costs = Affine { open: cost(0)?, extend: cost(1)? };
+        }
+        Ok(costs)
+    }
+
+    /// Evaluates the gaps of one kind, for just the positions and lengths that Biopython would ask for.
+    /// `kept` costs of the other kind take memory already.
+    fn curves(&self, py: Python<'_>, kind: usize, gaps: &GapScores<'_>, kept: usize) -> PyResult<Curves> {
+        let (longest, last) = (self.lengths[kind] - usize::from(self.local), self.lengths[1 - kind]);
+        let (mut curves, mut costs) = (Curves::default(), Vec::with_capacity(longest));
+        for line in 0..=last {
+            let is_end = line == 0 || line == last;
+            let is_as_before = match gaps {
+                GapScores::Function { reads_position, .. } => {
+                    !reads_position && line > usize::from(self.local)
+                }
+                GapScores::Affine(_) => !is_end && line > 1,
+            };
+            if self.local && is_end {
+                curves.skip();
+                continue;
+            }
+            if is_as_before {
+                curves.repeat();
+                continue;
+            }
+            py.check_signals()?;
+            pairwise::check_memory(self.lengths, kept + curves.entries() + longest, self.with_table)
+                .map_err(exception)?;
+            // A deletion's position counts along the query as it was given.
+            let position = if self.reversed && kind == 0 { last - line } else { line };
+            costs.clear();
+            match gaps {
+                GapScores::Function { function, .. } => {
+                    for len in 1..=longest {
+                        let score: f64 = function.call1((position, len))?.extract()?;
+                        costs.push(
+                            self.cost(py, score, || format!("{}_score({position}, {len})", KINDS[kind]))?,
+                        );
+                    }
+                }
+                GapScores::Affine(scores) => {
+                    let place = usize::from(position > 0) + usize::from(position == last);
+                    let affine = self.affine(py, kind, scores)?[place];
+                    costs.extend((1..=longest).map(|len| affine.cost(len)));
+                }
+            }
+            curves.push(&costs);
+        }
+        Ok(curves)
+    }
+}
+
+/// A job, and its work in affine cells.
+fn job<'a>(raw: &'a RawJob<'_>, with_table: bool) -> PyResult<(Job<'a>, usize)> {
+    let (aligner, target, query, raw_scores, reversed) = raw;
+    let (py, codes) = (aligner.py(), [codes(target)?, codes(query)?]);
+    let local = aligner.getattr(intern!(py, "mode"))?.cast::<PyString>()? == "local";
+    let epsilon = aligner.getattr(intern!(py, "epsilon"))?.extract()?;
+    let shape = Shape { lengths: codes.each_ref().map(Vec::len), local, reversed: *reversed, with_table };
+    let cells = shape.lengths[0].saturating_mul(shape.lengths[1]);
+    let (gaps, work) = match [GapScores::of(aligner, 0)?, GapScores::of(aligner, 1)?] {
+        [GapScores::Affine(deletions), GapScores::Affine(insertions)] => {
+            let mut costs = [shape.affine(py, 0, &deletions)?, shape.affine(py, 1, &insertions)?];
+            if *reversed {
+                // Left and right are those of the query as it was given.
+                costs.iter_mut().for_each(|costs| costs.reverse());
+            }
+            (GapCosts::Affine(costs), cells)
+        }
+        [deletions, insertions] => {
+            let deletions = shape.curves(py, 0, &deletions, 0)?;
+            let insertions = shape.curves(py, 1, &insertions, deletions.entries())?;
+            (GapCosts::Curves([deletions, insertions]), cells.saturating_mul(FUNCTION_WEIGHT))
+        }
+    };
+    let mode = if local { Mode::Local } else { Mode::Global };
+    Ok((Job { codes, scores: scores(raw_scores), gaps, mode, epsilon }, work))
+}
+
+/// Runs `work` without the GIL.
+fn run<T: Send>(
+    py: Python<'_>,
+    quick: bool,
+    work: impl FnOnce(&Control) -> anygap::Result<T> + Send,
+) -> PyResult<T> {
+    let result = if quick {
+        py.detach(|| work(&Control::new()))
+    } else {
+        interruptible(py, |control| work(&control))?
+    };
+    result.map_err(exception)
+}
+
+#[pyfunction]
+fn pairwise_score(py: Python<'_>, job: RawJob<'_>) -> PyResult<f64> {
+    let (job, work) = self::job(&job, false)?;
+    run(py, work < QUICK_CELLS, |control| job.score(control))
+}
+
+/// All optimal alignments of a pair.
+#[pyclass(frozen)]
+struct Ties {
+    corners: Mutex<Corners>,
+    #[pyo3(get)]
+    score: f64,
+    /// Whether even a walk over the whole table is quick.
+    quick: bool,
+    /// The length of the query, if it was reversed.
+    reversed: Option<usize>,
+    count: OnceLock<u64>,
+}
+
+impl Ties {
+    fn with_corners<T: Send>(
+        &self,
+        py: Python<'_>,
+        quick: bool,
+        work: impl FnOnce(&mut Corners, &Control) -> anygap::Result<T> + Send,
+    ) -> PyResult<T> {
+        run(py, quick, |control| {
+            work(&mut self.corners.lock().unwrap_or_else(PoisonError::into_inner), control)
+        })
+    }
+}
+
+#[pymethods]
+impl Ties {
+    #[new]
+    fn new(py: Python<'_>, job: RawJob<'_>) -> PyResult<Self> {
+        let reversed = job.4;
+        let (job, work) = self::job(&job, true)?;
+        let quick = work < QUICK_CELLS;
+        let reversed = reversed.then_some(job.codes[1].len());
+        let corners = run(py, quick, |control| job.ties(control))?;
+        Ok(Self {
+            score: corners.score(),
+            corners: Mutex::new(corners),
+            quick,
+            reversed,
+            count: Default::default(),
+        })
+    }
+
+    /// The number of alignments, or a number past 2⁶³ if there are more than that.
+    fn count(&self, py: Python<'_>) -> PyResult<u64> {
+        if let Some(&count) = self.count.get() {
+            return Ok(count);
+        }
+        let count = self.with_corners(py, self.quick, Corners::count)?;
+        Ok(*self.count.get_or_init(|| count))
+    }
+
+    /// The target's coordinates and then the query's, as native `isize`, or `None` past the last alignment.
+    fn coordinates<'py>(&self, py: Python<'py>, index: u64) -> PyResult<Option<Bound<'py, PyBytes>>> {
+        // Counting is the slow part of finding any but the first.
+        if index > 0 && index >= self.count(py)? {
+            return Ok(None);
+        }
+        let Some(corners) = self.with_corners(py, true, |corners, control| corners.get(index, control))?
+        else {
+            return Ok(None);
+        };
+        let query = corners.iter().map(|&[_, j]| self.reversed.map_or(j, |len| len - j));
+        let rows: Vec<usize> = corners.iter().map(|&[i, _]| i).chain(query).collect();
+        Ok(Some(PyBytes::new(py, bytemuck::cast_slice(&rows))))
+    }
 }

@@ -6,6 +6,7 @@ pub(crate) mod builder;
 pub(crate) mod pair;
 pub(crate) mod stats;
 pub(crate) mod strands;
+pub(crate) mod substitution;
 
 use std::fmt;
 use std::sync::Arc;

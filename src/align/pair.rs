@@ -1,6 +1,9 @@
 //! What is aligned: sequences, and pairs of them.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::hash::Hash;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::{Error, Result, cost};
@@ -74,14 +77,14 @@ impl Sequence {
     }
 
     /// The other strand of DNA or RNA, IUPAC codes included. Position costs stay with their residues.
+    ///
+    /// `I`, `X` and `?`, for inosine and for masked and unknown bases, are their own complements.
     pub fn reverse_complement(&self) -> Result<Self> {
         let has = |letter: u8| self.letters.iter().any(|known| known.eq_ignore_ascii_case(&letter));
-        let to: &[u8] = if has(b'U') && !has(b'T') { b"UGCAAYRSWMKVHDBN" } else { b"TGCAAYRSWMKVHDBN" };
+        let to: &[u8] = if has(b'U') && !has(b'T') { b"UGCAAYRSWMKVHDBNIX?" } else { b"TGCAAYRSWMKVHDBNIX?" };
         let complement = |(position, letter): (usize, &u8)| {
-            let index = b"ACGTURYSWKMBDHVN".iter().position(|known| known.eq_ignore_ascii_case(letter));
-            let index = index.ok_or_else(|| {
-                self.letter_error(position, "is no nucleotide, so it has no other strand".into())
-            })?;
+            let index = b"ACGTURYSWKMBDHVNIX?".iter().position(|known| known.eq_ignore_ascii_case(letter));
+            let index = index.ok_or_else(|| Error::no_complement(self.name(), self.letters(), position))?;
             Ok(if letter.is_ascii_lowercase() { to[index].to_ascii_lowercase() } else { to[index] })
         };
         let mut letters: Vec<u8> = self.letters.iter().enumerate().map(complement).collect::<Result<_>>()?;
@@ -90,6 +93,19 @@ impl Sequence {
             self.position_costs[slot].as_ref().map(|costs| costs.iter().rev().copied().collect())
         });
         Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs, splice_costs: None })
+    }
+
+    /// The residues `part`, with their costs.
+    fn part(&self, part: Range<usize>) -> Self {
+        let by_residue = |costs: &Arc<[f64]>| Arc::from(&costs[part.clone()]);
+        let by_site = |costs: &Arc<[f64]>| Arc::from(&costs[part.start..=part.end]);
+        let [open, close, site] = self.position_costs.each_ref().map(Option::as_ref);
+        Self {
+            name: self.name.clone(),
+            letters: self.letters[part.clone()].into(),
+            position_costs: [open.map(by_residue), close.map(by_residue), site.map(by_site)],
+            splice_costs: self.splice_costs.as_ref().map(|costs| costs.each_ref().map(by_residue)),
+        }
     }
 
     /// Whether the DNA `motif` begins at `at`, in either case and with `U` for `T`.
@@ -112,12 +128,36 @@ impl Sequence {
 
 type Similarity<'a> = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>;
 
+/// Two sequences of tokens, as numbers.
+pub(crate) struct Tokens<'a> {
+    /// Equal tokens have equal codes, in both sequences.
+    pub codes: [Vec<u32>; 2],
+    /// Scores two codes. Without it, the aligner's match and mismatch scores apply.
+    pub score: Option<Arc<dyn Fn(u32, u32) -> f64 + Send + Sync + 'a>>,
+    /// The code that scores 0 in place of a match or mismatch.
+    pub wildcard: Option<u32>,
+}
+
+/// Numbers tokens in order of appearance, and returns the code of each distinct one too.
+fn encode<T: Eq + Hash>(
+    target: impl IntoIterator<Item = T>,
+    query: impl IntoIterator<Item = T>,
+) -> ([Vec<u32>; 2], HashMap<T, u32>) {
+    let mut known = HashMap::new();
+    let mut code = |token: T| {
+        let next = known.len() as u32;
+        *known.entry(token).or_insert(next)
+    };
+    ([target.into_iter().map(&mut code).collect(), query.into_iter().map(&mut code).collect()], known)
+}
+
 /// A target and a query.
 #[derive(Clone)]
 pub struct Pair<'a> {
     pub(crate) sequences: [Sequence; 2],
     lengths: [usize; 2],
     pub(crate) similarity: Option<Similarity<'a>>,
+    pub(crate) tokens: Option<Arc<Tokens<'a>>>,
 }
 
 impl<'a> Pair<'a> {
@@ -127,7 +167,59 @@ impl<'a> Pair<'a> {
             lengths: [target.letters.len(), query.letters.len()],
             sequences: [target, query],
             similarity: None,
+            tokens: None,
         }
+    }
+
+    /// Two sequences of tokens, such as words, Unicode characters or integers. Equal tokens get the
+    /// aligner's match score and others its mismatch score, so it needs
+    /// [`Scoring::match_mismatch`](crate::Scoring::match_mismatch).
+    ///
+    /// ```
+    /// use anygap::{Aligner, Pair, Scoring};
+    ///
+    /// let aligner = Aligner::builder().scoring(Scoring::match_mismatch(1.0, -1.0)).gap("k".parse()?).build()?;
+    /// let words = Pair::from_tokens("to be or not to be".split(' '), "to see or to be".split(' '));
+    /// assert_eq!(aligner.align_pair(&words)?.cigar(), "1=1X1=1D2=");
+    /// # Ok::<(), anygap::Error>(())
+    /// ```
+    pub fn from_tokens<T: Eq + Hash>(
+        target: impl IntoIterator<Item = T>,
+        query: impl IntoIterator<Item = T>,
+    ) -> Self {
+        Self::from(("", "")).with_tokens(Tokens {
+            codes: encode(target, query).0,
+            score: None,
+            wildcard: None,
+        })
+    }
+
+    /// Two sequences of tokens with scores of their own, such as codons and a matrix over them. `score`
+    /// is called once for each distinct token of the target with each distinct token of the query.
+    ///
+    /// ```
+    /// use anygap::{Aligner, Pair};
+    ///
+    /// let shared = |a: &&[u8], b: &&[u8]| a.iter().zip(*b).filter(|(a, b)| a == b).count() as f64;
+    /// let codons = Pair::from_scored_tokens(b"ATGGCCAAGTAA".chunks(3), b"ATGGCTTAA".chunks(3), shared);
+    /// assert_eq!(Aligner::builder().build()?.align_pair(&codons)?.cigar(), "1=1X1D1=");
+    /// # Ok::<(), anygap::Error>(())
+    /// ```
+    pub fn from_scored_tokens<T: Eq + Hash + Send + Sync + 'a>(
+        target: impl IntoIterator<Item = T>,
+        query: impl IntoIterator<Item = T>,
+        score: impl Fn(&T, &T) -> f64 + Send + Sync + 'a,
+    ) -> Self {
+        let (codes, known) = encode(target, query);
+        let mut tokens: Vec<(T, u32)> = known.into_iter().collect();
+        tokens.sort_unstable_by_key(|(_, code)| *code);
+        let score = move |a: u32, b: u32| score(&tokens[a as usize].0, &tokens[b as usize].0);
+        Self::from(("", "")).with_tokens(Tokens { codes, score: Some(Arc::new(score)), wildcard: None })
+    }
+
+    /// Aligns `tokens` in place of the letters. Names and position costs stay.
+    pub(crate) fn with_tokens(self, tokens: Tokens<'a>) -> Self {
+        Self { lengths: tokens.codes.each_ref().map(Vec::len), tokens: Some(Arc::new(tokens)), ..self }
     }
 
     /// Two series of anything, such as strata or frames of speech. `similarity(i, j)` scores item
@@ -147,7 +239,8 @@ impl<'a> Pair<'a> {
         Self { similarity: Some(Arc::new(similarity)), ..self }
     }
 
-    /// The target. It has no letters if the pair was made [`from_similarity`](Self::from_similarity).
+    /// The target. It has no letters if the pair was made from tokens or
+    /// [`from_similarity`](Self::from_similarity).
     pub fn target(&self) -> &Sequence {
         &self.sequences[0]
     }
@@ -162,13 +255,41 @@ impl<'a> Pair<'a> {
     }
 
     pub(crate) fn has_letters(&self) -> bool {
-        self.lengths == self.sequences.each_ref().map(|sequence| sequence.letters.len())
+        self.tokens.is_none()
+            && self.lengths == self.sequences.each_ref().map(|sequence| sequence.letters.len())
+    }
+
+    /// The residues `part` of the target against the whole query. Costs and similarities stay with their
+    /// residues.
+    #[allow(dead_code)]
+    pub(crate) fn target_part(&self, part: Range<usize>) -> Self {
+        let first = part.start;
+        let shifted =
+            |similarity: Similarity<'a>| -> Similarity<'a> { Arc::new(move |i, j| similarity(i + first, j)) };
+        let tokens = self.tokens.as_deref().map(|Tokens { codes: [target, query], score, wildcard }| {
+            let codes = [target[part.clone()].to_vec(), query.clone()];
+            Arc::new(Tokens { codes, score: score.clone(), wildcard: *wildcard })
+        });
+        let target = if self.target().letters.is_empty() {
+            self.target().clone()
+        } else {
+            self.target().part(part.clone())
+        };
+        Self {
+            sequences: [target, self.query().clone()],
+            lengths: [part.len(), self.lengths[1]],
+            similarity: self.similarity.clone().map(shifted),
+            tokens,
+        }
     }
 
     /// The target against the query's other strand.
     pub(crate) fn reversed(&self) -> Result<Self> {
         if self.similarity.is_some() {
             return Err(Error::invalid("a similarity by position has no other strand"));
+        }
+        if self.tokens.is_some() {
+            return Err(Error::invalid("tokens have no other strand"));
         }
         Ok(Self::new(self.target().clone(), self.query().reverse_complement()?))
     }

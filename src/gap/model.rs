@@ -1,11 +1,11 @@
 //! One pair's problem in the user's own f64 costs, checked and tabulated.
 
 use super::term::{Addend, RealTerm};
-use crate::align::pair::{Pair, Sequence};
-use crate::cost;
+use crate::align::pair::Pair;
+use crate::align::substitution::Substitution;
 use crate::cost::table::Layout;
 use crate::schedule::Axis;
-use crate::{Control, Error, GapCost, Mode, Result, Scoring};
+use crate::{Control, GapCost, Mode, Result, Scoring};
 
 /// What an aligner charges. Arrays of two are by axis: deletions, then insertions.
 #[derive(Clone, Debug)]
@@ -58,7 +58,7 @@ impl Costs {
                 cost.parts.core.layout.entries(len, other) + 4.0 * len as f64 + other as f64
             })
         });
-        let profile_rows = if pair.similarity.is_some() { lengths[0] } else { lengths[0].min(24) };
+        let profile_rows = pair.class_estimate();
         (gaps.sum::<f64>() + profile_rows as f64 * lengths[1] as f64) * (8.0 + word)
     }
 
@@ -77,36 +77,16 @@ pub(crate) struct Model {
     pub lengths: [usize; 2],
     pub mode: Mode,
     pub chain: bool,
-    /// For each residue, its row or column of `scores`.
-    pub classes: [Vec<u32>; 2],
-    /// Row-major, with `class_counts` rows and columns.
-    pub scores: Vec<f64>,
-    pub class_counts: [usize; 2],
-    /// The sequences in one spelling, unless the pair has no letters.
-    pub letters: Option<[Vec<u8>; 2]>,
+    pub substitution: Substitution,
     pub terms: [Vec<RealTerm>; 2],
 }
 
 impl Model {
     pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
         let lengths = pair.lengths();
-        let mut model = Self {
-            lengths,
-            mode: costs.mode,
-            chain: costs.chain,
-            classes: Default::default(),
-            scores: Vec::new(),
-            class_counts: lengths,
-            letters: None,
-            terms: Default::default(),
-        };
-        match &pair.similarity {
-            Some(similarity) => model.tabulate_similarity(pair, &**similarity, control)?,
-            None => {
-                let default = || Scoring::suited_to(pair.sequences.iter().map(Sequence::letters));
-                model.tabulate_letters(pair, &costs.scoring.clone().unwrap_or_else(default))?;
-            }
-        }
+        let substitution = pair.substitution(costs.scoring.as_ref(), control)?;
+        let mut model =
+            Self { lengths, mode: costs.mode, chain: costs.chain, substitution, terms: Default::default() };
         for axis in Axis::BOTH {
             let (own, other) = (&pair.sequences[axis], &pair.sequences[axis.other()]);
             let (len, lines) = (lengths[axis], lengths[axis.other()] + 1);
@@ -151,91 +131,30 @@ impl Model {
         Ok(model)
     }
 
-    fn tabulate_similarity(
-        &mut self,
-        pair: &Pair<'_>,
-        similarity: &dyn Fn(usize, usize) -> f64,
-        control: &Control,
-    ) -> Result<()> {
-        let [m, n] = self.lengths;
-        self.classes = self.lengths.map(|len| (0..len as u32).collect());
-        self.scores.reserve_exact(m * n);
-        for i in 0..m {
-            control.check()?;
-            self.scores.extend((0..n).map(|j| similarity(i, j)));
-            if let Some((j, cause)) =
-                self.scores[i * n..].iter().enumerate().find_map(|(j, score)| Some((j, cost::fault(-score)?)))
-            {
-                return Err(Error::cost(format!("the similarity {cause} at i = {i}, j = {j}")));
-            }
-        }
-        self.letters = pair
-            .has_letters()
-            .then(|| pair.sequences.each_ref().map(|sequence| sequence.letters().to_ascii_uppercase()));
-        Ok(())
-    }
-
-    fn tabulate_letters(&mut self, pair: &Pair<'_>, scoring: &Scoring) -> Result<()> {
-        let letters: [Vec<u8>; 2] = pair
-            .sequences
-            .each_ref()
-            .map(|sequence| sequence.letters().iter().map(|&letter| scoring.fold(letter)).collect());
-        let mut alphabets: [Vec<u8>; 2] = Default::default();
-        for axis in Axis::BOTH {
-            let mut class_of = [u32::MAX; 256];
-            for (position, &letter) in letters[axis].iter().enumerate() {
-                let class = &mut class_of[usize::from(letter)];
-                if *class == u32::MAX {
-                    if scoring.score(letter, letter).is_none() {
-                        return Err(pair.sequences[axis]
-                            .letter_error(position, format!("is not in the matrix {scoring}")));
-                    }
-                    *class = alphabets[axis].len() as u32;
-                    alphabets[axis].push(letter);
-                }
-                self.classes[axis].push(*class);
-            }
-        }
-        for (&t, &q) in alphabets[0].iter().flat_map(|t| alphabets[1].iter().map(move |q| (t, q))) {
-            let score = scoring.score(t, q).unwrap_or(f64::NAN);
-            if let Some(cause) = cost::fault(-score) {
-                return Err(Error::cost(format!(
-                    "the score of {:?} against {:?} {cause}",
-                    char::from(t),
-                    char::from(q)
-                )));
-            }
-            self.scores.push(score);
-        }
-        self.class_counts = alphabets.map(|alphabet| alphabet.len());
-        self.letters = Some(letters);
-        Ok(())
-    }
-
     pub fn classes(&self, axis: Axis) -> &[u32] {
-        &self.classes[axis]
+        &self.substitution.classes[axis]
     }
 
     pub fn class_counts(&self) -> [usize; 2] {
-        self.class_counts
+        self.substitution.class_counts
     }
 
     pub fn class_score(&self, row: usize, column: usize) -> f64 {
-        self.scores[row * self.class_counts[1] + column]
+        self.substitution.class_score(row as u32, column as u32)
     }
 
     pub fn distinct_scores(&self) -> &[f64] {
-        &self.scores
+        self.substitution.distinct_scores()
     }
 
     /// The best pair score, or 0 if that is more.
     pub fn best_score(&self) -> f64 {
-        self.scores.iter().fold(0.0, |best, &score| if score > best { score } else { best })
+        self.distinct_scores().iter().fold(0.0, |best, &score| if score > best { score } else { best })
     }
 
     /// The score of the target's residue `i` against the query's residue `j`.
     pub fn score(&self, i: usize, j: usize) -> f64 {
-        self.scores[self.classes[0][i] as usize * self.class_counts[1] + self.classes[1][j] as usize]
+        self.substitution.score(i, j)
     }
 
     /// A gap's cost, and whether it is an intron, which it is only where that is strictly cheaper.

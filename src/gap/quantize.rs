@@ -24,18 +24,20 @@ pub(crate) fn problem<W: Fixed>(
     let potential = potential(model, scale);
 
     // Row 0 takes a last row of the profile, in which no pair is possible.
-    let ([letters, query_letters], width) = (model.class_counts, model.lengths[1] + 1 + pitch(side));
+    let ([letters, query_letters], width) = (model.class_counts(), model.lengths[1] + 1 + pitch(side));
     let mut profile = vec![W::INF; (letters + 1) * width];
     let mut costs: Vec<W> = Vec::new();
-    for (row, scores) in profile.chunks_mut(width).zip(model.scores.chunks(query_letters.max(1))) {
+    for (letter, row) in profile.chunks_mut(width).take(letters).enumerate() {
         control.check()?;
+        let scores = (0..query_letters).map(|column| model.class_score(letter, column));
         costs.clear();
-        costs.extend(
-            scores.iter().map(|score| W::saturate(quantize(-score, scale) + potential[0] + potential[1])),
-        );
-        row[1..].iter_mut().zip(&model.classes[1]).for_each(|(cost, &class)| *cost = costs[class as usize]);
+        costs.extend(scores.map(|score| W::saturate(quantize(-score, scale) + potential[0] + potential[1])));
+        row[1..]
+            .iter_mut()
+            .zip(model.classes(Axis::Horizontal))
+            .for_each(|(cost, &class)| *cost = costs[class as usize]);
     }
-    let letters = [&[letters as u32], &model.classes[0][..]].concat();
+    let letters = [&[letters as u32], model.classes(Axis::Vertical)].concat();
 
     let mut terms: [Vec<Term<W>>; 2] = Default::default();
     for axis in Axis::BOTH {

@@ -28,10 +28,7 @@ pub(super) fn alignment(
         let run = match step {
             Move::Pair => {
                 cell = [i + 1, j + 1];
-                let op = model.letters.as_ref().map_or(Op::Pair, |[target, query]| {
-                    if target[i] == query[j] { Op::Match } else { Op::Mismatch }
-                });
-                Run { op, len: 1, score: model.score(i, j) }
+                Run { op: model.substitution.op(i, j), len: 1, score: model.score(i, j) }
             }
             Move::Gap(axis, len) => {
                 cell[axis] += len;

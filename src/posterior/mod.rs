@@ -29,7 +29,7 @@ use crate::backend::Engine;
 use crate::cost::accurate_sum;
 use crate::gap::model::{Costs, Model};
 pub use crate::options::Decode;
-use crate::{Alignment, Error, Op, Pair, Result, memory};
+use crate::{Alignment, Error, Pair, Result, memory};
 
 /// A table is summed whole if it has at most this many cells, and takes at most this many products.
 const WHOLE_CELLS: f64 = 4.2e6;
@@ -71,11 +71,7 @@ pub(crate) fn decode(
     let lattice = Lattice { lengths, mode, chain, temperature, scores: &scores, terms: &terms };
     let marginals = sum(&lattice, &best, engine)?;
 
-    let op = |[i, j]: [usize; 2]| match &real.letters {
-        Some([target, query]) if target[i] == query[j] => Op::Match,
-        Some(_) => Op::Mismatch,
-        None => Op::Pair,
-    };
+    let op = |[i, j]: [usize; 2]| real.substitution.op(i, j);
     let mut alignment = best;
     if let Some(Decoded { start, end, runs }) = decode::most_accurate(&lattice, &marginals, op) {
         let score = accurate_sum(runs.iter().map(|run| run.score));
