@@ -176,6 +176,46 @@ def biopython(bench: Bench) -> None:
     bench.compare("16S, `from_biopython`", converted, "one call for each (pos, k)", call_each)
 
 
+def single_calls(bench: Bench) -> None:
+    """A loop over pairs in Python, with affine costs."""
+
+    def ours() -> anygap.Aligner:
+        return anygap.Aligner(match=2, mismatch=-3, gap="5 + 2*(k-1)")
+
+    def theirs() -> PairwiseAligner:
+        return PairwiseAligner(match_score=2, mismatch_score=-3, open_gap_score=-5, extend_gap_score=-2)
+
+    def compare(length: int, count: int, work: str, *calls: Callable[[str, str], object]) -> None:
+        rng = random.Random(length)
+        pairs = [(letters := dna(rng, length), edited(rng, letters, 0.1)) for _ in range(count)]
+        bench.compare(
+            f"{count:,} pairs of {length} letters, {work}",
+            lambda: [calls[0](*pair) for pair in pairs],
+            "Biopython",
+            lambda: [calls[1](*pair) for pair in pairs],
+        )
+
+    kept = theirs()
+    for length, count in ((20, 50_000), (300, 500)):
+        compare(length, count, "`score`", ours().score, kept.score)
+        compare(length, count, "`align`", ours().align, lambda a, b: kept.align(a, b)[0])
+        work = "a new aligner for each `score`"
+        compare(length, count, work, lambda a, b: ours().score(a, b), lambda a, b: theirs().score(a, b))
+
+
+def streaming(bench: Bench) -> None:
+    """The command's memory as its input grows."""
+    locus = dna(bench.rng, 150)
+    reads = [edited(bench.rng, locus, 0.01) for _ in range(10_000)]
+    target = bench.write("locus.fa", [locus])
+    few, many = (
+        bench.anygap("align", target, bench.write(f"reads{times}.fa", reads * times), *LOG)
+        for times in (1, 100)
+    )
+    bench.compare("10,000 reads of 150 letters, LOG", few, "itself", few)
+    bench.compare("1,000,000 such reads", many, "10,000", few)
+
+
 def change_points(bench: Bench) -> None:
     def series(points: int, segments: int) -> tuple[Callable[[], None], Callable[[], object]]:
         rng, path = np.random.default_rng(1), bench.folder / f"series-{points}-{segments}.txt"
@@ -192,7 +232,10 @@ def change_points(bench: Bench) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (alignments, weak_spots, biopython, change_points)}
+    parts = {
+        part.__name__: part
+        for part in (alignments, weak_spots, biopython, single_calls, streaming, change_points)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("--data", type=Path, help="the real sequences: see docs/performance.md")

@@ -151,6 +151,13 @@ impl Error {
         Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
     }
 
+    /// Letter `index` of a record is not of the `kind` that a model is for.
+    #[allow(dead_code)]
+    pub(crate) fn outside_alphabet(record: &str, letters: &[u8], index: usize, kind: &str) -> Self {
+        let cause = format!("is no {kind}");
+        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+    }
+
     pub(crate) fn gpu(message: impl fmt::Display) -> Self {
         Self::Gpu { message: message.to_string() }
     }

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 from ._aligner import Aligner
 from ._alignment import Alignment
 from ._costs import GapCost, by_length, by_site, by_span
+from ._distribute import assign_devices
 from ._errors import AnygapError, GpuError, InfeasibleError, InputError, MemoryLimitError
+from ._files import read, write
 from ._lws import LwsPath, Segmentation, lws, segment
 from ._native import __version__
 from ._sequences import Sequence
@@ -42,11 +44,14 @@ __all__ = [
     "Segmentation",
     "Sequence",
     "__version__",
+    "assign_devices",
     "by_length",
     "by_site",
     "by_span",
     "lws",
+    "read",
     "segment",
+    "write",
 ]
 
 # Pickles and tracebacks then name the public place, so the private modules can move.

@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from . import _biopython, _distribute, _native, _runtime, _scores
-from ._alignment import Alignment
-from ._costs import GapLike, Tabulator, floats, normalise
-from ._errors import AnygapError, GpuError, InputError
-from ._sequences import SequenceLike, raw
+from . import _biopython, _distribute, _options, _runtime
+from ._alignment import Alignment, of_fields
+from ._costs import GapLike, floats
+from ._engine import Engine, share, shared
+from ._errors import AnygapError, InputError
+from ._sequences import SequenceLike, qualities_of, raw
 
 if TYPE_CHECKING:
     import Bio.Align
 
     from ._native import _RawPair
 
-_GAPS = ("gap", "deletion", "insertion", "intron")
-_COSTS = (*_GAPS, "end_gap", "end_deletion", "end_insertion")
-_COMPUTE = ("backend", "algorithm", "threads", "tile_size", "max_memory")
-
+Preset = Literal["needle", "power-law", "coding", "spliced", "protein", "rna", "transcript"]
 EndGapLike = GapLike | dict[Literal["left", "right"], GapLike]
 
 
 class Aligner:
-    """Aligns pairs under fixed costs. Make one and reuse it: it keeps its tables of costs.
+    """Aligns pairs under fixed costs. It keeps its tables of costs, and its options cannot be changed.
 
     Scores are maximised, and the cost of each whole gap is subtracted. A gap cost is a formula in
     ``k``, ``start``, ``end`` and ``pos``, a number, an array, a callable, or the result of
@@ -37,9 +36,13 @@ class Aligner:
     Args:
         mode: What must be covered. The default is ``"global"``.
         preset: Named costs, which the other options override.
+        model: A :class:`Model` or its file, in place of a preset.
+        decode: ``"posterior"`` gives the alignment with the most pairs right on average, and confidences.
+        temperature: For the posterior, an alignment weighs ``exp(score / temperature)``.
         match, mismatch: Scores of equal and of different letters. The one left out is 2 or -3.
         matrix: A built-in name, a file in NCBI's format, or a matrix of Biopython's. With no scores
             given, a pair of nucleotides gets NUC.4.4, and any other pair BLOSUM62.
+        alphabet: What the letters are, where that cannot be told from them. RNA counts as ``"dna"``.
         wildcard: Any pair that holds this letter scores 0.
         unknown: Letters that the matrix lacks score as this one.
         case_sensitive: Compare letters as they are. Otherwise case is ignored, and ``U`` is ``T`` in
@@ -47,12 +50,15 @@ class Aligner:
         gap: The cost of either kind of gap. The default is ``"10 + 0.5*(k-1)"``.
         insertion, deletion: The cost of a gap that skips the query, or the target.
         intron: What a deletion that reads ``GT..AG`` may cost instead.
+        junctions: Known introns: a BED file, or tuples of a target's name, a start, an end and maybe a
+            strand. They cost `junction_bonus` less.
         end_gap, end_insertion, end_deletion: The cost of gaps before or after the whole of the other
             sequence. A dict gives the ``"left"`` and the ``"right"`` one apart.
         chain_gaps: Let a gap directly follow one of its own kind, each charged apart.
-        strand: ``"both"`` also tries the query's reverse complement.
+        strand: ``"both"`` also tries the query's reverse complement, and a gene on the other strand.
         high_precision: Compute in 64 bits on the CPU, for a far smaller ``rounding_bound``.
         backend, algorithm, threads, tile_size: How the work is done. They change no result.
+        device: The GPU, by its number in ``anygap devices``. The default is ``$ANYGAP_DEVICE``, or 0.
         max_memory: In bytes. The default is half of the machine's.
     """
 
@@ -60,10 +66,14 @@ class Aligner:
         self,
         *,
         mode: Literal["global", "local", "semiglobal", "overlap"] | None = None,
-        preset: Literal["needle", "power-law", "coding", "spliced"] | None = None,
+        preset: Preset | None = None,
+        model: str | os.PathLike[str] | _options.ModelLike | None = None,
+        decode: Literal["best", "posterior"] = "best",
+        temperature: float | None = None,
         match: float | None = None,
         mismatch: float | None = None,
         matrix: str | os.PathLike[str] | ArrayLike | None = None,
+        alphabet: Literal["dna", "protein"] | None = None,
         wildcard: str | None = None,
         unknown: str | None = None,
         case_sensitive: bool = False,
@@ -71,6 +81,8 @@ class Aligner:
         insertion: GapLike | None = None,
         deletion: GapLike | None = None,
         intron: GapLike | None = None,
+        junctions: str | os.PathLike[str] | Iterable[_options.Junction] | None = None,
+        junction_bonus: float | None = None,
         end_gap: EndGapLike | None = None,
         end_insertion: EndGapLike | None = None,
         end_deletion: EndGapLike | None = None,
@@ -80,28 +92,36 @@ class Aligner:
         backend: _runtime.Backend = "auto",
         algorithm: _runtime.Algorithm = "auto",
         threads: int | None = None,
+        device: int | None = None,
         tile_size: int | None = None,
         max_memory: int | None = None,
     ) -> None:
-        options = {name: value for name, value in locals().items() if name != "self"}
-        if strand not in ("forward", "both"):
-            raise InputError(f"unknown strand {strand!r}: choose from forward, both")
-        if matrix is not None and (match is not None or mismatch is not None):
-            raise InputError("give a matrix, or match and mismatch, but not both")
-        for name in _COSTS:
-            given = options[name]
-            if name in _GAPS or not isinstance(given, dict):
-                cost = None if given is None else normalise(given)
-                options[name] = cost if name in _GAPS else (cost, cost)
-            elif given.keys() <= {"left", "right"}:
-                options[name] = tuple(
-                    normalise(given[side]) if side in given else None for side in ("left", "right")
+        arguments = locals().copy()
+        del arguments["self"]
+        key = tuple(arguments.values())
+        try:
+            engine = shared.get(key)
+        except TypeError:
+            # An array is no key.
+            engine = None
+        if engine is None:
+            engine = Engine(_options.checked(arguments))
+            # A wrong option fails here, and not at the first pair.
+            engine.call(lambda native: None)
+            share(key, engine)
+        self.__dict__["_engine"] = engine
+
+    _engine: Engine
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: object) -> None:
+            if type(self) is Aligner and not name.startswith("_"):
+                raise AttributeError(
+                    f"cannot set {name}: an Aligner's options are fixed. Make another, which is cheap, "
+                    "or use anygap.PairwiseAligner, whose attributes can be set"
                 )
-            else:
-                raise InputError(f"the keys of {name} are 'left' and 'right'")
-        options["matrix"] = None if matrix is None else _scores.portable_matrix(matrix)
-        self.__setstate__({"version": 1, "options": options})
-        self._engine()
+            object.__setattr__(self, name, value)
 
     @classmethod
     def from_biopython(cls, aligner: Bio.Align.PairwiseAligner, **options: Any) -> Aligner:
@@ -114,48 +134,15 @@ class Aligner:
         return cls(**_biopython.options_of(aligner, options))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": 1, "options": self._options}
+        return {"version": 1, "options": self._engine.options}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The native half is made on first use, so that unpickling needs no device.
-        self._options: dict[str, Any] = state["options"]
-        self._engines: dict[int, tuple[_native.Aligner, Tabulator]] = {}
+        self._engine = Engine(state["options"])
 
     def __repr__(self) -> str:
-        lines = (" ".join(line.split()) for line in self._engine()[0].describe().splitlines())
-        return f"<anygap.Aligner {'; '.join(lines)}>"
-
-    def _compute(self) -> _runtime.Settings:
-        return tuple(self._options[name] for name in _COMPUTE)
-
-    def _engine(self) -> tuple[_native.Aligner, Tabulator]:
-        if (engine := self._engines.get(os.getpid())) is not None:
-            return engine
-        options, tabulator = self._options, Tabulator()
-        ends = [options[kind][side] or options["end_gap"][side] for kind in _COSTS[-2:] for side in (0, 1)]
-        settings = {
-            **options,
-            "scoring": _scores.native(options),
-            "wildcard": _scores.letter("wildcard", options["wildcard"]),
-            "unknown": _scores.letter("unknown", options["unknown"]),
-            "gaps": [None if options[name] is None else tabulator.native(options[name]) for name in _GAPS],
-            "ends": [None if cost is None else tabulator.native(cost) for cost in ends],
-            "both_strands": options["strand"] == "both",
-        }
-        engine = _native.Aligner(_runtime.runtime(self._compute()), settings), tabulator
-        return self._engines.setdefault(os.getpid(), engine)
-
-    def _run(self, pairs: list[_RawPair], keep_going: bool) -> list[dict[str, Any] | Exception]:
-        native, tabulator = self._engine()
-        results = native.align(pairs, keep_going)
-        # A table with a hole in it, or a lost device, must not serve the next call.
-        if any(isinstance(result, GpuError) and "failed" in str(result) for result in results):
-            _runtime.forget(self._compute())
-            self._engines.pop(os.getpid(), None)
-        if tabulator.failure is not None:
-            self._engines.pop(os.getpid(), None)
-            raise tabulator.failure
-        return results
+        lines = self._engine.call(lambda native: native.describe()).splitlines()
+        return f"<anygap.Aligner {'; '.join(' '.join(line.split()) for line in lines)}>"
 
     def align(
         self,
@@ -169,21 +156,16 @@ class Aligner:
         ``similarity[i, j]`` scores item ``i`` of the target against item ``j`` of the query, in place of
         the aligner's scores. With it, the sequences may be left out.
         """
-        if (target is None) != (query is None) or (target is None and similarity is None):
-            raise TypeError("give a target and a query, or a similarity, or all three")
-        sequences = None if target is None or query is None else [raw(target, "target"), raw(query, "query")]
-        matrix = None
-        if similarity is not None:
-            values = floats("the similarity", similarity, 2)
-            if sequences and (lengths := tuple(len(letters) for _, letters, _ in sequences)) != values.shape:
-                raise InputError(
-                    f"the similarity has the shape {values.shape}, and the sequences need {lengths}"
-                )
-            matrix = (values.shape[0], values.shape[1], values.tobytes())
-        [result] = self._run([(sequences, matrix)], keep_going=False)
+        if similarity is None and (fields := self._engine.quick_align(target, query)) is not None:
+            return of_fields(fields, "target", target, "query", query)
+        pair = _raw_pair(target, query, similarity)
+        return _alignment(pair, self._solve(pair), query)
+
+    def _solve(self, pair: _RawPair) -> dict[str, Any]:
+        [result] = self._engine.align([pair], keep_going=False)
         if isinstance(result, Exception):
             raise result
-        return _alignment((sequences, matrix), result)
+        return result
 
     def score(
         self,
@@ -193,7 +175,27 @@ class Aligner:
         similarity: ArrayLike | None = None,
     ) -> float:
         """The score of :meth:`align`."""
+        if similarity is None and (score := self._engine.quick_score(target, query)) is not None:
+            return score
         return self.align(target, query, similarity=similarity).score
+
+    def plot(
+        self,
+        target: SequenceLike | None = None,
+        query: SequenceLike | None = None,
+        *,
+        similarity: ArrayLike | None = None,
+        file: str | os.PathLike[str] | None = None,
+    ) -> str:
+        """Aligns a pair as :meth:`align` does, and draws its path beside the gap cost.
+
+        Returns the picture as SVG, and also saves it if a `file` is given.
+        """
+        pair = _raw_pair(target, query, similarity)
+        picture = self._engine.call(lambda native: native.plot(pair))
+        if file is not None:
+            Path(file).write_bytes(picture.encode())
+        return picture
 
     @overload
     def align_many(
@@ -231,11 +233,10 @@ class Aligner:
             chunks: How many tasks of about equal work the executor gets. The default suits the work.
             keep_going: Put the exception of a pair that fails in its place, and do not raise it.
         """
-        inputs: list[_RawPair] = [
-            ([raw(target, "target"), raw(query, "query")], None) for target, query in pairs
-        ]
+        given = [(target, query) for target, query in pairs]
+        inputs: list[_RawPair] = [([raw(t, "target"), raw(q, "query")], None) for t, q in given]
         if executor is None:
-            results: Iterable[dict[str, Any] | Exception] = self._run(inputs, keep_going)
+            results: Iterable[dict[str, Any] | Exception] = self._engine.align(inputs, keep_going)
         else:
             results = _distribute.run(executor, self, inputs, _runtime.count("chunks", chunks), keep_going)
         aligned: list[Alignment | Exception] = []
@@ -247,18 +248,28 @@ class Aligner:
                     raise failure
                 aligned.append(failure)
             else:
-                aligned.append(_alignment(pair, result))
+                aligned.append(_alignment(pair, result, given[index][1]))
         return aligned
 
 
-def _alignment(pair: _RawPair, fields: dict[str, Any]) -> Alignment:
+def _raw_pair(
+    target: SequenceLike | None, query: SequenceLike | None, similarity: ArrayLike | None
+) -> _RawPair:
+    if (target is None) != (query is None) or (target is None and similarity is None):
+        raise TypeError("give a target and a query, or a similarity, or all three")
+    sequences = None if target is None or query is None else [raw(target, "target"), raw(query, "query")]
+    if similarity is None:
+        return sequences, None
+    values = floats("the similarity", similarity, 2)
+    if sequences and (lengths := tuple(len(letters) for _, letters, _ in sequences)) != values.shape:
+        raise InputError(f"the similarity has the shape {values.shape}, and the sequences need {lengths}")
+    return sequences, (values.shape[0], values.shape[1], values.tobytes())
+
+
+def _alignment(pair: _RawPair, fields: dict[str, Any], given_query: object) -> Alignment:
     if pair[0] is None:
-        return Alignment(**fields, target_name="target", query_name="query", target=None, query=None)
+        return of_fields(fields, "target", None, "query", None)
     (target_name, target, _), (query_name, query, _) = pair[0]
-    return Alignment(
-        **fields,
-        target_name=target_name,
-        query_name=query_name,
-        target=target.decode("latin-1"),
-        query=query.decode("latin-1"),
-    )
+    if (qualities := qualities_of(given_query)) is not None:
+        fields["query_qualities"] = qualities
+    return of_fields(fields, target_name, target, query_name, query)

@@ -4,26 +4,21 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterator
+import warnings
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from . import _native
 from ._errors import InputError
 
 if TYPE_CHECKING:
     import Bio.Align
 
-_LINE = 60
-_LABEL = 20
-_MARKS = str.maketrans("=XNIDM", "|.>   ")
-_COMPLEMENT = str.maketrans("ACGTURYKMBDHVacgturykmbdhv", "TGCAAYRMKVHDBtgcaayrmkvhdb")
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in text)
+Format: TypeAlias = Literal["sam", "paf", "fasta", "json", "tsv", "text"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,18 +46,30 @@ class Alignment:
     query: str | None = field(repr=False)
     stats: dict[str, Any] = field(repr=False, compare=False)
     """How the work went, for people to read. Its keys may change."""
+    # Earlier releases pickled none of the fields below, so each has a default and is not compared.
+    query_qualities: str | None = field(default=None, repr=False, compare=False)
+    """As FASTQ writes them, if the query had any."""
+    gene_strand: Literal["+", "-"] | None = field(default=None, repr=False, compare=False)
+    """The strand of the target on which the introns read ``GT..AG``, if there are any."""
+    confidence: float | None = field(default=None, repr=False, compare=False)
+    """The mean probability of its pairs. This and the next three come with ``decode="posterior"``."""
+    column_confidence: NDArray[np.float64] | None = field(default=None, repr=False, compare=False)
+    """For each column, the probability that its residues are paired, or that its one is paired with none."""
+    left_out: float | None = field(default=None, repr=False, compare=False)
+    """An estimate of the probability outside the band that a long pair is summed in."""
+    temperature: float | None = field(default=None, repr=False, compare=False)
 
     def _runs(self) -> list[tuple[int, str]]:
         return [(int(length), op) for length, op in re.findall(r"(\d+)(\D)", self.cigar)]
-
-    def _ops(self) -> str:
-        """One operation for each column."""
-        return "".join(op * length for length, op in self._runs())
 
     def _letters(self) -> tuple[str, str]:
         if self.target is None or self.query is None:
             raise InputError("this alignment was made from a similarity alone, and has no letters")
         return self.target, self.query
+
+    def _with_letters(self) -> Alignment:
+        self._letters()
+        return self
 
     def _corners(self) -> list[tuple[int, int]]:
         """The path's corners. On the reverse strand the query's positions fall."""
@@ -77,18 +84,11 @@ class Alignment:
 
     def rows(self) -> tuple[str, str]:
         """The covered parts of the target and the query, with ``-`` for gaps."""
-        target, query = self._letters()
-        covered = query[self.query_start : self.query_end]
-        if self.strand == "-":
-            covered = covered[::-1].translate(_COMPLEMENT)
-            if "U" in query.upper() and "T" not in query.upper():
-                covered = covered.replace("T", "U").replace("t", "u")
-        ops = self._ops()
-        upper, lower = iter(target[self.target_start :]), iter(covered)
-        return (
-            "".join("-" if op == "I" else next(upper) for op in ops),
-            "".join("-" if op in "DN" else next(lower) for op in ops),
-        )
+        return _native.rows(self._with_letters())
+
+    def format(self, format: Format) -> str:
+        """The alignment as the command writes it, without a header. :func:`write` makes a whole file."""
+        return _native.write([self._with_letters()], format, False)
 
     def to_biopython(self) -> Bio.Align.Alignment:
         """The same alignment as a ``Bio.Align.Alignment`` of two ``SeqRecord``, with its ``score``."""
@@ -104,36 +104,40 @@ class Alignment:
 
     def __getitem__(self, index: int) -> Bio.Align.Alignment:
         """``align(target, query)[0]`` is :meth:`to_biopython`, so code written for Biopython works."""
+        if not self:
+            raise IndexError("nothing could be aligned")
         if index not in (0, -1):
-            raise IndexError("anygap finds one optimal alignment")
+            raise IndexError("anygap.Aligner finds one optimal alignment, and PairwiseAligner all of them")
         return self.to_biopython()
 
-    def _blocks(self) -> Iterator[str]:
-        ops, rows = self._ops(), self.rows()
-        labels = [_printable(name)[:_LABEL] for name in (self.target_name, self.query_name)]
-        width, digits = max(map(len, labels)), len(str(max(self.target_end, self.query_end)))
-        steps = (1, -1 if self.strand == "-" else 1)
-        # The last residue before the block, from 1.
-        before = [self.target_start, self.query_end + 1 if self.strand == "-" else self.query_start]
-        for start in range(0, len(ops), _LINE):
-            block, lines = ops[start : start + _LINE], []
-            for side, skipping in enumerate(("I", "DN")):
-                count = sum(op not in skipping for op in block)
-                first, before[side] = (
-                    before[side] + steps[side] * min(count, 1),
-                    before[side] + steps[side] * count,
-                )
-                letters = _printable(rows[side][start : start + _LINE])
-                lines.append(f"{labels[side]:<{width}} {first:>{digits}} {letters} {before[side]}")
-            yield "\n".join(
-                [lines[0], (" " * (width + digits + 2) + block.translate(_MARKS)).rstrip(), lines[1]]
-            )
+    def __bool__(self) -> bool:
+        """False, as in Biopython, where nothing is aligned: in local mode no pair scored above 0."""
+        return bool(self.cigar)
 
     def __str__(self) -> str:
         if self.target is None:
             return f"score {self.score:.7g}, CIGAR {self.cigar}"
         strand = ", reverse strand" if self.strand == "-" else ""
-        return "\n\n".join([f"score {self.score:.7g}, identity {self.identity:.1%}{strand}", *self._blocks()])
+        heading = f"score {self.score:.7g}, identity {self.identity:.1%}{strand}"
+        if self.confidence is not None:
+            heading += f", confidence {self.confidence:.3f}"
+        return f"{heading}\n{_native.blocks(self)}".rstrip("\n")
 
     def _repr_html_(self) -> str:
         return f'<pre style="line-height: 1.15; overflow-x: auto">{html.escape(str(self))}</pre>'
+
+
+def of_fields(
+    fields: dict[str, Any], target_name: str, target: object, query_name: str, query: object
+) -> Alignment:
+    """Takes over the native module's `fields`. A frozen class's ``__init__`` would outlast a short pair."""
+    for warning in fields.pop("warnings", ()):
+        warnings.warn(warning, stacklevel=3)
+    if "column_confidence" in fields:
+        fields["column_confidence"] = np.array(fields["column_confidence"], dtype=np.float64)
+    fields["target_name"], fields["query_name"] = target_name, query_name
+    fields["target"] = target.decode("latin-1") if isinstance(target, bytes) else target
+    fields["query"] = query.decode("latin-1") if isinstance(query, bytes) else query
+    alignment = object.__new__(Alignment)
+    object.__setattr__(alignment, "__dict__", fields)
+    return alignment

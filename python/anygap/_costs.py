@@ -91,7 +91,7 @@ def normalise(cost: GapLike) -> str | GapCost:
             message = (
                 f"a gap cost is subtracted, so {cost} rewards gaps: if that is meant, write it as '{cost}'"
             )
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=4)
         return repr(float(cost))
     if isinstance(cost, tuple):
         raise TypeError(
@@ -130,6 +130,7 @@ class Tabulator:
 
     def __init__(self) -> None:
         self.failure: BaseException | None = None
+        self.has_callables = False
         self._made: dict[tuple[object, ...], _native.GapCost] = {}
         # A user's function need not be safe for threads.
         self._lock = threading.Lock()
@@ -146,6 +147,7 @@ class Tabulator:
     def _make(self, cost: GapCost) -> _native.GapCost:
         source = cost._source
         if callable(source):
+            self.has_callables = True
             return _native.GapCost.by_rows(
                 cost._layout, lambda *run: self._fill(cost, source, *run), repr(cost)
             )

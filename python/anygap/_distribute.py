@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import functools
+import os
+import socket
 import uuid
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING, Any, Protocol
+
+from . import _native, _runtime
 
 if TYPE_CHECKING:
     from ._aligner import Aligner
@@ -54,7 +59,7 @@ def align_chunk(chunk: _Chunk) -> list[dict[str, Any] | Exception]:
     kept = _kept(chunk.batch)
     if not kept:
         kept.append(chunk.aligner)
-    return kept[0]._run(chunk.pairs, chunk.keep_going)
+    return kept[0]._engine.align(chunk.pairs, chunk.keep_going)
 
 
 def run(
@@ -75,3 +80,27 @@ def run(
     finally:
         for future in futures:
             future.cancel()
+
+
+def _take_device(ranks: dict[str, int], dask_worker: Any) -> int | None:
+    _runtime.quieten_mesa()
+    cards = _native.best_cards()
+    if not cards:
+        return None
+    number = cards[ranks[dask_worker.address] % len(cards)]
+    os.environ["ANYGAP_DEVICE"] = str(number)
+    return number
+
+
+def assign_devices(client: Any) -> dict[str, int | None]:
+    """Deals each machine's GPUs out to the Dask workers on it, and returns each worker's device.
+
+    An aligner with no ``device`` then uses its worker's. Call it again when workers have joined.
+    """
+    hosts: dict[str, str] = client.run(socket.gethostname)
+    ranks: dict[str, int] = {}
+    seen: Counter[str] = Counter()
+    for address in sorted(hosts):
+        ranks[address] = seen[hosts[address]]
+        seen[hosts[address]] += 1
+    return dict(client.run(_take_device, ranks, workers=list(ranks)))

@@ -16,6 +16,9 @@ class InfeasibleError(AnygapError, ValueError):
 class GpuError(AnygapError, RuntimeError):
     """There is no GPU, it failed, or it cannot serve this job."""
 
+    # The device was lost or gave a wrong result, so the next call opens it anew.
+    _device_failed = False
+
 
 class MemoryLimitError(AnygapError, MemoryError):
     """The job would need more than ``max_memory``."""

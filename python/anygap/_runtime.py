@@ -13,8 +13,10 @@ Backend: TypeAlias = Literal["auto", "cpu", "gpu"]
 Algorithm: TypeAlias = Literal["auto", "naive", "cop", "nd", "closure", "sublinear"]
 Settings: TypeAlias = tuple[Backend, Algorithm, int | None, int | None, int | None]
 
-# A forked child must neither use nor free its parent's threads and device, so the key holds the process.
-_runtimes: dict[tuple[int, Settings], _native.Runtime] = {}
+# A forked child must not use its parent's threads and device, so the key holds the process.
+_runtimes: dict[tuple[object, ...], _native.Runtime] = {}
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_native.forked)
 
 
 def count(name: str, value: int | None, least: int = 1) -> int | None:
@@ -24,20 +26,28 @@ def count(name: str, value: int | None, least: int = 1) -> int | None:
     return value
 
 
-def runtime(settings: Settings) -> _native.Runtime:
-    key = (os.getpid(), settings)
+def quieten_mesa() -> None:
+    if (variable := _native.quiet_mesa()) is not None:
+        os.environ[variable[0]] = variable[1]
+
+
+def _key(settings: Settings, device: int | None) -> tuple[object, ...]:
+    return os.getpid(), settings, device, os.environ.get("ANYGAP_DEVICE")
+
+
+def runtime(settings: Settings, device: int | None = None) -> _native.Runtime:
+    key = _key(settings, device)
     if key not in _runtimes:
-        # Without a desktop, Mesa's device-selection layer prints errors whenever adapters are listed.
-        if settings[0] != "cpu" and not {"XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"} & set(
-            os.environ
-        ):
-            os.environ.setdefault("NODEVICE_SELECT", "1")
         backend, algorithm, threads, tile_size, max_memory = settings
+        if backend != "cpu":
+            quieten_mesa()
         sizes = count("threads", threads), count("tile_size", tile_size), count("max_memory", max_memory)
-        _runtimes.setdefault(key, _native.Runtime(backend, algorithm, *sizes))
+        _runtimes.setdefault(
+            key, _native.Runtime(backend, algorithm, *sizes, count("device", device, least=0))
+        )
     return _runtimes[key]
 
 
-def forget(settings: Settings) -> None:
+def forget(settings: Settings, device: int | None) -> None:
     """Lets the next use open a new device, after a fault."""
-    _runtimes.pop((os.getpid(), settings), None)
+    _runtimes.pop(_key(settings, device), None)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,9 +28,7 @@ def portable_matrix(matrix: Any) -> tuple[str, Any, Any]:
             if not os.path.exists(matrix):
                 raise InputError(f"there is no file {matrix}, and {error}") from None
     if isinstance(matrix, str | os.PathLike):
-        data = Path(matrix).read_bytes()
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
-        return "ncbi", "\n".join(data.decode(encoding, errors="replace").splitlines()), os.fspath(matrix)
+        return "ncbi", _native.read_matrix(os.fspath(matrix)), os.fspath(matrix)
     alphabet = getattr(matrix, "alphabet", None)
     if alphabet is None or not all(isinstance(a, str) and len(a) == 1 and a.isascii() for a in alphabet):
         raise InputError("a substitution_matrix needs an alphabet of single ASCII letters")

@@ -30,10 +30,19 @@ class Sequence:
     open: ArrayLike | None = None
     close: ArrayLike | None = None
     site: ArrayLike | None = None
+    qualities: str | None = None
+    """As FASTQ writes them. They change no score, and are passed on to SAM."""
 
 
 SequenceLike: TypeAlias = str | bytes | bytearray | SupportsBytes | _Record | Sequence
 RawSequence: TypeAlias = tuple[str, bytes, list[bytes | None]]
+
+
+def qualities_of(sequence: object) -> str | None:
+    if isinstance(sequence, Sequence):
+        return sequence.qualities
+    phred = getattr(sequence, "letter_annotations", {}).get("phred_quality")
+    return None if phred is None or None in phred else "".join(chr(33 + min(round(q), 93)) for q in phred)
 
 
 def raw(sequence: SequenceLike, role: str) -> RawSequence:

@@ -1,95 +1,93 @@
 //! The aligner.
 
-use anygap::{AlignerBuilder, Alignment, Alphabet, EndGap, Pair, Sequence, Strand, unstable};
+use anygap::io::{self, Aligned};
+use anygap::unstable::{ByAlphabet, Guess};
+use anygap::{Alignment, Alphabet, Control, Error, Pair};
+use pyo3::marker::Ungil;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 
-use crate::costs::{GapCost, Scoring};
-use crate::runtime::{Runtime, interruptible};
-use crate::{exception, floats};
+use crate::pairs::{self, RawPair, plain_letters};
+use crate::results::fields;
+use crate::runtime::{Runtime, briefly, interruptible};
+use crate::settings::Settings;
+use crate::{exception, process};
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Settings {
-    preset: Option<String>,
-    mode: Option<String>,
-    scoring: Option<Scoring>,
-    wildcard: Option<u8>,
-    unknown: Option<u8>,
-    case_sensitive: bool,
-    /// Both kinds, deletions, insertions and introns.
-    gaps: [Option<GapCost>; 4],
-    /// In the order of `EndGap`.
-    ends: [Option<GapCost>; 4],
-    chain_gaps: bool,
-    both_strands: bool,
-    high_precision: bool,
+/// Work up to this many relaxations, with nothing skipped, is over before Ctrl-C could be missed. It runs
+/// on the caller's thread. That is a pair of 1,000 letters.
+const BRIEF: f64 = 2e9;
+/// Work up to this many keeps the GIL, which can take milliseconds to get back. That is 100 letters.
+const INSTANT: f64 = 2e6;
+
+fn work_of([m, n]: [usize; 2]) -> f64 {
+    let (m, n) = (m as f64 + 1.0, n as f64 + 1.0);
+    m * n * (m + n)
 }
-
-/// A name, letters, and open, close and site costs.
-type RawSequence = (String, PyBackedBytes, [Option<PyBackedBytes>; 3]);
-/// Rows, columns and values.
-type RawMatrix = (usize, usize, PyBackedBytes);
 
 #[pyclass(frozen)]
 pub struct Aligner {
-    /// With the scores for protein, and for nucleotides.
-    by_alphabet: [anygap::Aligner; 2],
+    aligners: ByAlphabet,
+    /// That of the process that made it.
+    generation: u64,
+    has_callables: bool,
+    is_predictable: bool,
+}
+
+/// A pair that can go straight to its aligner.
+struct Quick<'a> {
+    aligner: &'a anygap::Aligner,
+    letters: [&'a [u8]; 2],
+    keeps_gil: bool,
+}
+
+impl Quick<'_> {
+    fn run<T: Ungil>(&self, py: Python<'_>, work: impl FnOnce() -> T + Ungil) -> T {
+        if self.keeps_gil { work() } else { py.detach(work) }
+    }
 }
 
 #[pymethods]
 impl Aligner {
     #[new]
     fn new(runtime: &Runtime, settings: Settings) -> PyResult<Self> {
-        let build = || {
-            let mut builder = anygap::Aligner::builder()
-                .chain_gaps(settings.chain_gaps)
-                .both_strands(settings.both_strands)
-                .high_precision(settings.high_precision);
-            if let Some(preset) = settings.preset {
-                builder = builder.preset(preset.parse()?);
-            }
-            if let Some(mode) = settings.mode {
-                builder = builder.mode(mode.parse()?);
-            }
-            if let Some(Scoring(scoring)) = settings.scoring {
-                builder = builder.scoring(scoring);
-            }
-            for (cost, set) in settings.gaps.into_iter().zip([
-                AlignerBuilder::gap,
-                AlignerBuilder::deletion,
-                AlignerBuilder::insertion,
-                AlignerBuilder::intron,
-            ]) {
-                builder = cost.into_iter().map(|cost| cost.0).fold(builder, set);
-            }
-            for (cost, place) in settings.ends.into_iter().zip([
-                EndGap::LeftDeletion,
-                EndGap::RightDeletion,
-                EndGap::LeftInsertion,
-                EndGap::RightInsertion,
-            ]) {
-                builder = cost.into_iter().fold(builder, |builder, cost| builder.end_gap(place, cost.0));
-            }
-            let aligner = unstable::build_beside(builder, &runtime.0)?;
-            let letters = unstable::Letters {
-                wildcard: settings.wildcard,
-                unknown: settings.unknown,
-                literal: settings.case_sensitive,
-                ..Default::default()
-            };
-            let [protein, nucleotides] =
-                [Alphabet::Protein, Alphabet::Dna].map(|alphabet| letters.apply(aligner.clone(), alphabet));
-            // `unknown` may name a letter that only one of the default matrices has.
-            Ok([protein.clone().or(nucleotides.clone())?, nucleotides.or(protein)?])
-        };
-        build().map(|by_alphabet| Self { by_alphabet }).map_err(exception)
+        let Settings { has_callables, is_predictable, .. } = settings;
+        let aligners = settings.build(&runtime.0).map_err(exception)?;
+        Ok(Self { aligners, generation: process::generation(), has_callables, is_predictable })
     }
 
-    /// The mode and the costs, for nucleotides.
+    /// Whether it was made before a fork, and so cannot be used.
+    fn is_inherited(&self) -> bool {
+        self.generation != process::generation()
+    }
+
+    /// The mode and the costs.
     fn describe(&self) -> String {
-        self.by_alphabet[1].to_string()
+        self.aligners.get(Alphabet::Dna).to_string()
+    }
+
+    /// The score of a small pair of plain letters. It is `None` for any other, and for one that fails.
+    fn quick_score(
+        &self,
+        py: Python<'_>,
+        target: &Bound<'_, PyAny>,
+        query: &Bound<'_, PyAny>,
+    ) -> Option<f64> {
+        let quick = self.quick(target, query)?;
+        let Quick { aligner, letters: [target, query], .. } = quick;
+        quick.run(py, || aligner.score(target, query)).ok()
+    }
+
+    /// Likewise, the fields of its result.
+    fn quick_align<'py>(
+        &self,
+        py: Python<'py>,
+        target: &Bound<'_, PyAny>,
+        query: &Bound<'_, PyAny>,
+    ) -> PyResult<Option<Bound<'py, PyDict>>> {
+        let Some(quick) = self.quick(target, query) else { return Ok(None) };
+        let pair = Pair::from((quick.letters[0], quick.letters[1]));
+        let found = quick.run(py, || quick.aligner.align_pair(&pair)).ok();
+        found.map(|alignment| fields(py, quick.aligner, &pair, &alignment, None)).transpose()
     }
 
     /// For each pair, the fields of its result or its exception. After a failure, the rest are left
@@ -97,88 +95,92 @@ impl Aligner {
     fn align<'py>(
         &self,
         py: Python<'py>,
-        pairs: Vec<(Option<[RawSequence; 2]>, Option<RawMatrix>)>,
+        raw: Vec<RawPair>,
         keep_going: bool,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let pairs: Vec<Pair<'_>> = pairs
-            .iter()
-            .map(|(sequences, similarity)| pair(sequences.as_ref(), similarity.as_ref()))
-            .collect::<anygap::Result<_>>()
-            .map_err(exception)?;
-        let results = interruptible(py, |control| {
-            let is_nucleotides = |pair: &Pair<'_>| {
-                unstable::alphabet_of(pair.target().letters(), pair.query().letters()) == Alphabet::Dna
-            };
-            let alphabets: Vec<usize> = pairs.iter().map(|pair| usize::from(is_nucleotides(pair))).collect();
-            let mut batches = [0, 1].map(|alphabet| {
-                let own = pairs
-                    .iter()
-                    .zip(&alphabets)
-                    .filter(move |(_, of)| **of == alphabet)
-                    .map(|(pair, _)| pair.clone());
-                self.by_alphabet[alphabet].with_control(control.clone()).align_batch(own)
-            });
-            let mut results: Vec<anygap::Result<Alignment>> = Vec::new();
-            for (_, result) in alphabets.iter().filter_map(|&alphabet| batches[alphabet].next()) {
-                let stop =
-                    result.as_ref().is_err_and(|error| !keep_going || *error == anygap::Error::Cancelled);
-                results.push(result);
-                if stop {
-                    break;
-                }
-            }
-            results
-        })?;
-        let convert = |result: anygap::Result<Alignment>| match result {
-            Ok(alignment) => fields(py, &alignment).map(Bound::into_any),
+        let pairs: Vec<Pair<'_>> =
+            raw.iter().map(pairs::pair).collect::<anygap::Result<_>>().map_err(exception)?;
+        let guesses: Vec<Guess> = pairs.iter().map(|pair| self.guess(pair)).collect();
+        let results = self.wait(py, &raw, |control| self.solve(&pairs, &guesses, keep_going, &control))?;
+        let convert = |((result, pair), guess): ((anygap::Result<Alignment>, &Pair<'_>), &Guess)| match result
+        {
+            Ok(alignment) => fields(py, self.aligners.get(guess.alphabet), pair, &alignment, guess.doubt)
+                .map(Bound::into_any),
             Err(error) => Ok(exception(error).into_value(py).into_bound(py).into_any()),
         };
-        results.into_iter().map(convert).collect()
+        results.into_iter().zip(&pairs).zip(&guesses).map(convert).collect()
+    }
+
+    /// Aligns a pair, and draws it as SVG.
+    fn plot(&self, py: Python<'_>, raw: RawPair) -> PyResult<String> {
+        let pair = pairs::pair(&raw).map_err(exception)?;
+        let aligner = self.aligners.get(self.guess(&pair).alphabet);
+        let draw = |control: Control| {
+            io::svg(aligner, &Aligned::new(&pair, &aligner.with_control(control).align_pair(&pair)?))
+        };
+        interruptible(py, draw)?.map_err(exception)
     }
 }
 
-fn sequence((name, letters, costs): &RawSequence) -> anygap::Result<Sequence> {
-    let setters = [Sequence::with_open_costs, Sequence::with_close_costs, Sequence::with_site_costs];
-    let given = costs.iter().zip(setters).filter_map(|(costs, set)| Some((floats(costs.as_ref()?), set)));
-    given.into_iter().try_fold(Sequence::new(name, letters), |sequence, (costs, set)| set(sequence, costs))
-}
-
-fn pair<'a>(
-    sequences: Option<&[RawSequence; 2]>,
-    similarity: Option<&'a RawMatrix>,
-) -> anygap::Result<Pair<'a>> {
-    let lookup = |(_, columns, values): &'a RawMatrix| {
-        move |i: usize, j: usize| bytemuck::pod_read_unaligned(&values[8 * (i * columns + j)..][..8])
-    };
-    let letters = sequences
-        .map(|[target, query]| anygap::Result::Ok(Pair::new(sequence(target)?, sequence(query)?)))
-        .transpose()?;
-    Ok(match (letters, similarity) {
-        (Some(pair), Some(matrix)) => pair.with_similarity(lookup(matrix)),
-        (None, Some(matrix)) => Pair::from_similarity(matrix.0, matrix.1, lookup(matrix)),
-        (pair, None) => pair.unwrap_or_else(|| ("", "").into()),
-    })
-}
-
-fn fields<'py>(py: Python<'py>, alignment: &Alignment) -> PyResult<Bound<'py, PyDict>> {
-    let (fields, stats) = (PyDict::new(py), PyDict::new(py));
-    stats.set_item("backend", alignment.stats.backend.name())?;
-    stats.set_item("method", alignment.stats.method)?;
-    stats.set_item("box_share", alignment.stats.box_share)?;
-    alignment
-        .stats
-        .phases
-        .iter()
-        .try_for_each(|(phase, time)| stats.set_item(format!("{phase}_seconds"), time.as_secs_f64()))?;
-    fields.set_item("stats", stats)?;
-    fields.set_item("score", alignment.score)?;
-    fields.set_item("rounding_bound", alignment.rounding_bound)?;
-    fields.set_item("identity", alignment.identity())?;
-    fields.set_item("cigar", alignment.cigar())?;
-    fields.set_item("strand", if alignment.strand == Strand::Reverse { "-" } else { "+" })?;
-    for (side, range) in [("target", &alignment.target), ("query", &alignment.query)] {
-        fields.set_item(format!("{side}_start"), range.start)?;
-        fields.set_item(format!("{side}_end"), range.end)?;
+impl Aligner {
+    fn guess(&self, pair: &Pair<'_>) -> Guess {
+        self.aligners.guess(pair.target().letters(), pair.query().letters())
     }
-    Ok(fields)
+
+    fn quick<'a>(&'a self, target: &'a Bound<'_, PyAny>, query: &'a Bound<'_, PyAny>) -> Option<Quick<'a>> {
+        let letters = [plain_letters(target)?, plain_letters(query)?];
+        let work = work_of(letters.map(<[u8]>::len));
+        if work > BRIEF || !self.is_predictable || self.is_inherited() {
+            return None;
+        }
+        let Guess { alphabet, doubt: None } = self.aligners.guess(letters[0], letters[1]) else {
+            return None;
+        };
+        // A thread that tabulates a callable holds its table's lock while it waits for the GIL.
+        Some(Quick {
+            aligner: self.aligners.get(alphabet),
+            letters,
+            keeps_gil: work <= INSTANT && !self.has_callables,
+        })
+    }
+
+    /// Runs the `work` on some `pairs` without the GIL.
+    fn wait<T: Send>(
+        &self,
+        py: Python<'_>,
+        pairs: &[RawPair],
+        work: impl FnOnce(Control) -> T + Send,
+    ) -> PyResult<T> {
+        match pairs {
+            [pair] if self.is_predictable && work_of(pairs::lengths(pair)) <= BRIEF => briefly(py, work),
+            _ => interruptible(py, work),
+        }
+    }
+
+    /// Each alphabet's pairs run as a batch of their own.
+    fn solve(
+        &self,
+        pairs: &[Pair<'_>],
+        guesses: &[Guess],
+        keep_going: bool,
+        control: &Control,
+    ) -> Vec<anygap::Result<Alignment>> {
+        let aligner_for = |alphabet: Alphabet| self.aligners.get(alphabet).with_control(control.clone());
+        if let ([pair], [guess]) = (pairs, guesses) {
+            return vec![aligner_for(guess.alphabet).align_pair(pair)];
+        }
+        let [mut dna, mut protein] = [Alphabet::Dna, Alphabet::Protein].map(|alphabet| {
+            let own = pairs.iter().zip(guesses).filter(move |(_, guess)| guess.alphabet == alphabet);
+            aligner_for(alphabet).align_batch(own.map(|(pair, _)| pair.clone()))
+        });
+        let mut results: Vec<anygap::Result<Alignment>> = Vec::with_capacity(pairs.len());
+        for guess in guesses {
+            let batch = if guess.alphabet == Alphabet::Dna { &mut dna } else { &mut protein };
+            results.extend(batch.next().map(|(_, result)| result));
+            if matches!(results.last(), Some(Err(error)) if !keep_going || *error == Error::Cancelled) {
+                break;
+            }
+        }
+        results
+    }
 }

@@ -5,10 +5,15 @@
 
 mod align;
 mod costs;
+mod files;
 mod models;
+mod pairs;
 mod pairwise;
+mod process;
+mod results;
 mod runtime;
 mod series;
+mod settings;
 
 use pyo3::prelude::*;
 
@@ -18,6 +23,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<runtime::Runtime>()?;
     module.add_class::<costs::GapCost>()?;
     module.add_class::<costs::Scoring>()?;
+    module.add_function(wrap_pyfunction!(process::forked, module)?)?;
+    module.add_function(wrap_pyfunction!(runtime::best_cards, module)?)?;
+    files::register(module)?;
     models::register(module)?;
     pairwise::register(module)?;
     series::register(module)?;
@@ -32,14 +40,20 @@ fn floats(bytes: &[u8]) -> Vec<f64> {
 fn exception(error: anygap::Error) -> PyErr {
     use anygap::Error;
     let class = match error {
+        Error::Io { kind, message, .. } => return std::io::Error::new(kind, message).into(),
         Error::Infeasible => "InfeasibleError",
         Error::NoAdapter | Error::Gpu { .. } | Error::GpuUnsuited { .. } => "GpuError",
         Error::Memory { .. } => "MemoryLimitError",
         Error::Cancelled | Error::Verification { .. } => "AnygapError",
         _ => "InputError",
     };
+    let message = error.to_string();
     let made = Python::attach(|py| {
-        Ok(PyErr::from_value(py.import("anygap._errors")?.call_method1(class, (error.to_string(),))?))
+        let value = py.import("anygap._errors")?.call_method1(class, (message,))?;
+        if matches!(error, Error::Gpu { .. }) {
+            value.setattr("_device_failed", true)?;
+        }
+        Ok(PyErr::from_value(value))
     });
     made.unwrap_or_else(|failure| failure)
 }

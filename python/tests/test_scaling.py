@@ -56,6 +56,15 @@ def test_nothing_is_lost_when_a_worker_is_killed(client, dna, rng, tmp_path, bac
     assert max(client.run(devices).values()) == 1
 
 
+@pytest.mark.skipif("ANYGAP_SKIP_GPU_TESTS" in os.environ, reason="ANYGAP_SKIP_GPU_TESTS is set")
+def test_each_worker_is_given_a_device(client):
+    given = anygap.assign_devices(client)
+    assert len(given) == 2
+    assert client.run(os.getenv, "ANYGAP_DEVICE") == {
+        address: str(number) for address, number in given.items()
+    }
+
+
 def test_a_bad_pair_is_named_by_its_place_in_the_whole_run():
     pairs = [("MKV", "MV")] * 5 + [("MJ", "M")] + [("MKV", "MV")] * 5
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:

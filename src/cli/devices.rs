@@ -17,8 +17,9 @@ pub fn run() -> Result<()> {
     writeln!(out, "{:<13} {:<10} {:>17}  device", "kind", "self-test", "G relaxations/s")?;
     let mut failures: usize = 0;
     for (index, device) in sets.iter().enumerate().chain(adapters.iter().enumerate()) {
-        let (kind, name, preferred) =
-            (device.kind, printable(&device.name), if index == 0 { " (preferred)" } else { "" });
+        let (kind, preferred) = (device.kind, if index == 0 { " (preferred)" } else { "" });
+        let number = if kind == "cpu" { String::new() } else { format!("--device {index}: ") };
+        let name = number + &printable(&device.name);
         match device.self_test().and_then(|()| device.throughput(PROBE_TIME)) {
             Ok(rate) => writeln!(out, "{kind:<13} {:<10} {:>17.1}  {name}{preferred}", "passed", rate / 1e9)?,
             Err(error) => {

@@ -57,6 +57,9 @@ pub struct ComputeArgs {
     /// CPU threads [default: all]
     #[arg(short, long, value_name = "N")]
     threads: Option<usize>,
+    /// The GPU, by its number in `anygap devices` [default: $ANYGAP_DEVICE, or 0]
+    #[arg(long, value_name = "N")]
+    device: Option<usize>,
     /// The side of a tile, which is the paper's v [default: by algorithm and size]
     #[arg(long, value_name = "V")]
     tile_size: Option<usize>,
@@ -78,6 +81,7 @@ impl ComputeArgs {
         let compute =
             Compute::new().backend(self.backend).algorithm(self.algorithm).max_memory(self.memory());
         let compute = self.threads.into_iter().fold(compute, Compute::threads);
+        let compute = self.device.into_iter().fold(compute, Compute::device);
         self.tile_size.into_iter().fold(compute, Compute::tile_size)
     }
 }

@@ -27,6 +27,9 @@ impl Letters {
         if let Some(alphabet) = self.alphabet {
             return sure(alphabet);
         }
+        if let Some(model) = aligner.model() {
+            return sure(if model.is_nucleotides() { Alphabet::Dna } else { Alphabet::Protein });
+        }
         if aligner.costs.scoring.is_some() {
             return sure(guess.alphabet);
         }
@@ -44,7 +47,7 @@ impl Letters {
     }
 
     /// Settles an aligner's scores for sequences in `alphabet`.
-    pub fn apply(self, mut aligner: Aligner, alphabet: Alphabet) -> Result<Aligner> {
+    pub(crate) fn apply(self, mut aligner: Aligner, alphabet: Alphabet) -> Result<Aligner> {
         let mut scoring = aligner.costs.scoring.take().unwrap_or_else(|| alphabet.scoring());
         let mut name = scoring.to_string();
         let u_is_t = alphabet == Alphabet::Dna && !self.literal;
@@ -68,6 +71,40 @@ impl Letters {
         aligner.costs.scoring =
             Some(if self.literal { scoring.case_sensitive() } else { scoring }.named(&name));
         Ok(aligner)
+    }
+}
+
+/// An aligner whose scores are settled for each alphabet, for callers that decide pair by pair.
+pub struct ByAlphabet {
+    unsettled: Aligner,
+    letters: Letters,
+    dna: Aligner,
+    protein: Aligner,
+}
+
+impl ByAlphabet {
+    /// It fails if `letters` name a stand-in that the scores lack.
+    pub fn new(aligner: Aligner, letters: Letters) -> Result<Self> {
+        let settle = |alphabet: Alphabet| {
+            let chosen = letters.choose(&aligner, Guess { alphabet, doubt: None });
+            letters.apply(aligner.clone(), chosen.alphabet)
+        };
+        Ok(Self {
+            dna: settle(Alphabet::Dna)?,
+            protein: settle(Alphabet::Protein)?,
+            unsettled: aligner,
+            letters,
+        })
+    }
+
+    /// The alphabet of a pair.
+    pub fn guess(&self, target: &[u8], query: &[u8]) -> Guess {
+        self.letters.choose(&self.unsettled, Alphabet::guess(target, query))
+    }
+
+    /// The aligner for an alphabet.
+    pub fn get(&self, alphabet: Alphabet) -> &Aligner {
+        if alphabet == Alphabet::Dna { &self.dna } else { &self.protein }
     }
 }
 

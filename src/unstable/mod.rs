@@ -1,14 +1,19 @@
 //! Internals for the binary, the Python package and the benchmarks. Nothing here is
 //! promised: it may change in any release.
 
+#[cfg(feature = "io")]
+mod files;
 pub mod probe;
 
+#[cfg(feature = "io")]
+pub use self::files::{alignment_of_cigar, alphabet_of, blocks, confidence, in_file, read_matrix, read_text};
 #[cfg(feature = "cli")]
 pub use crate::cli::run_command;
-pub use crate::cost::letters::Letters;
+pub use crate::cost::alphabet::{Doubt, Guess};
+pub use crate::cost::letters::{ByAlphabet, Letters, skipped_unknowns};
 pub use crate::cost::table::Layout;
 use crate::cost::table::LazyTable;
-use crate::{Aligner, AlignerBuilder, Alphabet, Error, GapCost, Lws, LwsPath, Result, memory};
+use crate::{Aligner, AlignerBuilder, Error, GapCost, Lws, LwsPath, Result, memory};
 
 /// The variable to set before adapters are listed, if any. Without a desktop, Mesa's device-selection
 /// layer prints errors, and only the program's owner may change the environment.
@@ -17,9 +22,9 @@ pub fn quiet_mesa() -> Option<(&'static str, &'static str)> {
     settled.iter().all(|name| std::env::var_os(name).is_none()).then_some(("NODEVICE_SELECT", "1"))
 }
 
-/// The alphabet that a pair seems to be in.
-pub fn alphabet_of(target: &[u8], query: &[u8]) -> Alphabet {
-    Alphabet::guess(target, query).alphabet
+/// The numbers of the best GPUs, each card once, for workers to share out.
+pub fn best_cards() -> Vec<usize> {
+    crate::backend::gpu::adapters::best_cards()
 }
 
 /// Builds an aligner that shares the settings, threads and device of `solver`.

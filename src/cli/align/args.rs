@@ -8,7 +8,7 @@ use crate::cli::flags::{ComputeArgs, one_of, plot_path};
 use crate::cli::pairs::{Pairing, Shard};
 use crate::io::Format;
 use crate::io::read::number::Decimal;
-use crate::{Alphabet, Beyond, GapCost, Mode, Preset};
+use crate::{Alphabet, Beyond, Decode, GapCost, Mode, Preset};
 
 const GUIDE: &str = "\
 Formulas:
@@ -23,11 +23,15 @@ Presets:
   power-law  match 2, mismatch -3, gap '4 + 0.5*k + 2*ln(k)'
   coding     match 2, mismatch -3, gap '4 + k + 12*min(k%3, 1)'
   spliced    match 2, mismatch -3, gap '5 + 2*k', intron 'if(k < 30, inf, 10 + 2*ln(k))', semiglobal
+  protein    fitted to structural alignments of proteins; at its best with --decode posterior
+  rna        fitted to Rfam's alignments of RNA; at its best with --decode posterior
+  transcript a coding sequence or mRNA against its gene, with fitted splice sites
 
 Examples:
   anygap align a.fa b.fa --match 2 --mismatch -3 --gap '4 + 0.5*k + 2*ln(k)'
   anygap align gene.fa mrna.fa --preset spliced -o out.sam --plot out.svg
   anygap align ref.fa reads.fq.gz --mode semiglobal --strand both --format paf
+  anygap align a.fa b.fa --preset protein --decode posterior
   anygap align --literal GATTACA GATACA";
 
 #[derive(clap::Args)]
@@ -49,7 +53,16 @@ pub struct Args {
     /// Named costs, listed below. Other options override them
     #[arg(long, value_parser = one_of(Preset::ALL, Preset::name))]
     pub preset: Option<Preset>,
-    /// `both` also tries the query's reverse complement
+    /// A model that `anygap fit` wrote. Other options override it
+    #[arg(long, value_name = "FILE", conflicts_with = "preset")]
+    pub model: Option<PathBuf>,
+    /// `best` has the highest score. `posterior` has the most pairs right on average, and a confidence
+    #[arg(long, default_value = "best", value_parser = one_of(Decode::ALL, Decode::name))]
+    pub decode: Decode,
+    /// For the posterior, an alignment weighs exp(score / T) [default: the model's, or by the scores]
+    #[arg(long, value_name = "T")]
+    pub temperature: Option<f64>,
+    /// `both` also tries the query's reverse complement, and a gene on the target's other strand
     #[arg(long, value_enum, default_value = "forward")]
     pub strand: Strands,
     /// Every target with every query, or record by record
@@ -115,6 +128,12 @@ pub struct GapArgs {
     /// What a deletion that reads GT..AG may cost instead (N)
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub intron: Option<GapCost>,
+    /// Known introns, or transcripts in twelve columns, on targets of the same name
+    #[arg(long, value_name = "FILE.bed")]
+    pub junctions: Option<PathBuf>,
+    /// What a known intron costs less
+    #[arg(long, value_name = "S", requires = "junctions")]
+    pub junction_bonus: Option<f64>,
     /// The cost of a gap before or after the whole of the other sequence
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub end_gap: Option<GapCost>,
@@ -223,6 +242,8 @@ impl Args {
         let (scores, gaps) = (&self.scores, &self.gaps);
         let sequences = [&self.target, &self.query].into_iter().filter(|_| !self.literal);
         let costs = [
+            &self.model,
+            &gaps.junctions,
             &scores.matrix,
             &scores.similarity,
             &gaps.gap_table,

@@ -9,7 +9,7 @@ use crate::cli::terminal;
 use crate::cli::usage::blame_options;
 use crate::io::read::text::Lines;
 use crate::io::read::{costs, matrix, npy};
-use crate::{Aligner, AlignerBuilder, EndGap, GapCost, Scoring};
+use crate::{Aligner, AlignerBuilder, EndGap, Error, GapCost, Junctions, Model, Scoring};
 
 /// Applies an option if it was given.
 trait Given: Sized {
@@ -22,6 +22,7 @@ trait Given: Sized {
 }
 
 impl Given for AlignerBuilder {}
+impl Given for Junctions {}
 
 /// Everything but the scores that depend on the sequences.
 pub fn aligner(args: &Args) -> Result<Aligner> {
@@ -37,7 +38,16 @@ pub fn aligner(args: &Args) -> Result<Aligner> {
     let both_ends = |left: EndGap, right: EndGap| {
         move |builder: AlignerBuilder, cost: GapCost| builder.end_gap(left, cost.clone()).end_gap(right, cost)
     };
+    let model = args.model.as_ref().map(|path| parsed(path, Model::from_json)).transpose()?;
+    let junctions = gaps.junctions.as_ref().map(|path| parsed(path, Junctions::from_bed)).transpose()?;
     Aligner::builder()
+        .given(model, AlignerBuilder::model)
+        .given(
+            junctions.map(|known| known.given(gaps.junction_bonus, Junctions::bonus)),
+            AlignerBuilder::junctions,
+        )
+        .given(args.temperature, AlignerBuilder::temperature)
+        .decode(args.decode)
         .given(args.preset, AlignerBuilder::preset)
         .given(args.mode, AlignerBuilder::mode)
         .given(given_scoring(args)?, AlignerBuilder::scoring)
@@ -54,6 +64,12 @@ pub fn aligner(args: &Args) -> Result<Aligner> {
         .compute(args.compute.compute())
         .build()
         .map_err(blame_options)
+}
+
+fn parsed<T>(path: &Path, parse: fn(&str) -> crate::Result<T>) -> crate::Result<T> {
+    let lines = Lines::open(path, &terminal::warnings())?;
+    let name = lines.name().to_owned();
+    parse(&lines.whole()?).map_err(|error| Error::in_file(&name, None, error))
 }
 
 fn given_scoring(args: &Args) -> Result<Option<Scoring>> {

@@ -31,7 +31,7 @@ use super::usage::usage;
 use super::{progress, sink, terminal};
 use crate::io::read::npy::Matrix;
 use crate::io::{Aligned, Format};
-use crate::{Aligner, Control, Error, Pair};
+use crate::{Aligner, Control, Decode, Error, Pair};
 
 pub fn run(args: &Args) -> Result<()> {
     check(args)?;
@@ -80,6 +80,9 @@ fn check(args: &Args) -> Result<()> {
     }
     if args.scores.similarity.is_some() && args.strand == Strands::Both {
         return usage("--similarity has no other strand, so it cannot be used with --strand both");
+    }
+    if args.temperature.is_some() && args.decode != Decode::Posterior {
+        return usage("--temperature changes nothing without --decode posterior");
     }
     if args.inputs().filter(|path| *path == Path::new("-")).count() > 1 {
         return usage("standard input can be read only once");

@@ -13,7 +13,7 @@ use crate::cost::letters::skipped_unknowns;
 use crate::io::show::printable;
 use crate::io::write::Style;
 use crate::io::{self, Aligned, Format, Writer};
-use crate::{Aligner, Alphabet, Error, Sequence};
+use crate::{Aligner, Alphabet, Decode, Error, Sequence};
 
 /// The files of a run. They are opened first, so that a wrong name fails before any work.
 pub struct Files {
@@ -54,6 +54,7 @@ impl<'a> Report<'a> {
         let style = Style {
             score_only: output.score_only,
             stats: output.stats,
+            confidence: args.decode == Decode::Posterior,
             colour: out.has_colour(),
             no_header: output.no_header,
         };
@@ -100,7 +101,8 @@ impl<'a> Report<'a> {
         }
         let (value, out) = written?;
         out.finish()?;
-        if let Some(summary) = self.summary {
+        if let Some(mut summary) = self.summary {
+            summary.gpu = self.aligner.gpu_stats();
             write!(std::io::stderr(), "{summary}")?;
         }
         Ok(value)
@@ -119,6 +121,9 @@ fn name_costs(out: &mut Sink, aligner: &Aligner, args: &Args) -> Result<()> {
     } else if !args.output.no_header {
         if let Some(preset) = args.preset {
             writeln!(out, "preset:    {preset}")?;
+        }
+        if let Some(path) = &args.model {
+            writeln!(out, "model:     {}", printable(&path.to_string_lossy()))?;
         }
         for line in costs.lines() {
             writeln!(out, "{}", printable(line))?;

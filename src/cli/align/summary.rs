@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use crate::Stats;
 use crate::io::show::Rounded;
+use crate::{GpuStats, Stats};
 
 pub struct Summary {
     started: Instant,
@@ -15,6 +15,7 @@ pub struct Summary {
     box_shares: f64,
     tile_shares: f64,
     phases: Vec<(&'static str, Duration)>,
+    pub gpu: Option<GpuStats>,
 }
 
 impl Summary {
@@ -28,6 +29,7 @@ impl Summary {
             box_shares: 0.0,
             tile_shares: 0.0,
             phases,
+            gpu: None,
         }
     }
 
@@ -65,6 +67,16 @@ impl fmt::Display for Summary {
         )?;
         let phases: Vec<String> =
             self.phases.iter().map(|(name, time)| format!("{name} {time:.1?}")).collect();
-        writeln!(f, "phases:    {}{summed}\ntime:      {:.1?}", phases.join(", "), self.started.elapsed())
+        writeln!(f, "phases:    {}{summed}", phases.join(", "))?;
+        if let Some(GpuStats { host, waiting, setup, bytes_to_device, bytes_from_device, dispatches }) =
+            self.gpu
+        {
+            writeln!(f, "gpu:       host {host:.1?}, waiting {waiting:.1?}, setup {setup:.1?}")?;
+            writeln!(
+                f,
+                "bus:       {bytes_to_device} bytes to the device, {bytes_from_device} back, {dispatches} dispatches"
+            )?;
+        }
+        writeln!(f, "time:      {:.1?}", self.started.elapsed())
     }
 }

@@ -18,36 +18,70 @@ pub fn svg(aligner: &Aligner, aligned: &Aligned<'_>) -> Result<String> {
     aligned.check(Format::Text)?;
     let ([target, query], alignment) = (aligned.names().map(|name| label(name, 32)), aligned.alignment);
     let title = format!("{target} against {query}: score {}", Rounded(alignment.score));
-    picture((1100, 540), &title, |area| {
+    let track = if alignment.confidence.is_some() { 200 } else { 0 };
+    picture((1100, 540 + track), &title, |area| {
+        let (area, below) = area.split_vertically(area.dim_in_pixel().1 - track);
+        if let Some(confidence) = &alignment.confidence {
+            confidence_track(&below, &confidence.columns)?;
+        }
         let (left, right) = area.split_horizontally(560);
         path(&left, aligned)?;
         gap_costs(&right, aligner, aligned)
     })
 }
 
+fn confidence_track(area: &Area<'_>, columns: &[f64]) -> Drawn {
+    const MOST_BARS: usize = 1000;
+    let per_bar = columns.len().div_ceil(MOST_BARS).max(1);
+    let caption = match per_bar {
+        1 => "The confidence of each column".to_owned(),
+        _ => format!("The least confidence in each {per_bar} columns"),
+    };
+    let mut chart = chart(area, &caption).build_cartesian_2d(0.0..columns.len().max(1) as f64, 0.0..1.0)?;
+    let mut mesh = chart.configure_mesh();
+    mesh.bold_line_style(GRID)
+        .max_light_lines(0)
+        .y_labels(3)
+        .label_style((FONT, 14))
+        .x_label_formatter(&|column| format!("{column:.0}"))
+        .x_desc("column")
+        .draw()?;
+    chart.draw_series(columns.chunks(per_bar).enumerate().map(|(bar, own)| {
+        let (start, least) = (bar * per_bar, own.iter().copied().fold(1.0, f64::min));
+        Rectangle::new(
+            [(start as f64, 0.0), ((start + own.len()) as f64, least)],
+            COLOURS[0].mix(0.7).filled(),
+        )
+    }))?;
+    Ok(())
+}
+
 fn path(area: &Area<'_>, aligned: &Aligned<'_>) -> Drawn {
     let (alignment, [target, query]) = (aligned.alignment, aligned.names().map(|name| label(name, 32)));
-    let [m, n] = aligned.lengths().map(|len| len.max(1) as i64);
+    let [m, n] = aligned.lengths().map(|len| len.max(1) as f64);
     let caption =
         format!("The path, over the {:.1}% of tiles that were computed", 100.0 * alignment.stats.tile_share);
-    let mut chart = chart(area, &caption).build_cartesian_2d(0..m, 0..n)?;
+    // Whole-numbered axes without light lines overflow in plotters.
+    let mut chart = chart(area, &caption).build_cartesian_2d(0.0..m, 0.0..n)?;
+    let whole_only = |at: &f64| if at.fract() == 0.0 { format!("{at:.0}") } else { String::new() };
     let strand = if aligned.is_reverse() { ", reverse complement" } else { "" };
     let mut mesh = chart.configure_mesh();
     mesh.bold_line_style(GRID).max_light_lines(0).x_labels(7).y_labels(7).label_style((FONT, 14));
+    mesh.x_label_formatter(&whole_only).y_label_formatter(&whole_only);
     mesh.x_desc(format!("target {target}")).y_desc(format!("query {query}{strand}")).draw()?;
 
     let whole = [aligned.lengths().map(|len| 0..len)];
     let tiles = alignment.stats.computed.as_deref().unwrap_or(&whole).iter();
-    let corner = |i: usize, j: usize| (m.min(i as i64), n.min(j as i64));
+    let corner = |i: usize, j: usize| (m.min(i as f64), n.min(j as f64));
     chart.draw_series(tiles.map(|[rows, columns]| {
         Rectangle::new([corner(rows.start, columns.start), corner(rows.end, columns.end)], TILES.filled())
     }))?;
 
-    let mut corners = vec![(alignment.target.start as i64, aligned.query_overhangs()[0] as i64)];
-    let step = |op: Op| (i64::from(op.has_target()), i64::from(op.has_query()));
+    let mut corners = vec![(alignment.target.start as f64, aligned.query_overhangs()[0] as f64)];
+    let step = |op: Op| (f64::from(op.has_target()), f64::from(op.has_query()));
     for runs in alignment.runs.chunk_by(|left, right| step(left.op) == step(right.op)) {
         let (len, (i, j), (down, across)) = (
-            runs.iter().map(|run| run.len as i64).sum::<i64>(),
+            runs.iter().map(|run| run.len as f64).sum::<f64>(),
             corners[corners.len() - 1],
             step(runs[0].op),
         );

@@ -34,15 +34,37 @@ fn lists_words(line: &str) -> bool {
         && !line.starts_with('>')
 }
 
-pub fn read(mut lines: Lines, decimal: Option<Decimal>) -> Result<Scoring> {
+pub fn read(lines: Lines, decimal: Option<Decimal>) -> Result<Scoring> {
+    let name = lines.name().to_owned();
+    Ok(Scoring::from_ncbi(&as_ncbi(lines, decimal)?)?.named(&name))
+}
+
+/// The matrix as text that [`Scoring::from_ncbi`] takes.
+pub fn as_ncbi(mut lines: Lines, decimal: Option<Decimal>) -> Result<String> {
+    let mut given: Vec<String> = Vec::new();
+    while let Some(line) = lines.next()? {
+        if lines.number() > MOST_LINES {
+            return Err(lines.fault("this is too long for a substitution matrix"));
+        }
+        given.push(line);
+    }
+    // A file that keeps to the format may tell the cases apart, and have digits for letters.
+    let text = given.join("\n");
+    if decimal != Some(Decimal::Comma) && Scoring::from_ncbi(&text).is_ok() {
+        return Ok(text);
+    }
+    for (index, line) in given.into_iter().enumerate().rev() {
+        lines.put_back(index + 1, line);
+    }
+    tidied(lines, decimal)
+}
+
+fn tidied(mut lines: Lines, decimal: Option<Decimal>) -> Result<String> {
     // The library's parser gets a clean line for each line, so that its messages name the right one.
     let (mut clean, mut numbers): (Vec<String>, Numbers) = (Vec::new(), Numbers::new(decimal));
     let (mut delimiter, mut title): (Option<Option<char>>, Option<usize>) = (None, None);
     let mut has_words = false;
     while let Some(line) = lines.next()? {
-        if lines.number() > MOST_LINES {
-            return Err(lines.fault("this is too long for a substitution matrix"));
-        }
         let is_noise = line.trim_start_matches([' ', '\t', '"']).starts_with('#')
             || line.chars().all(|c| c.is_whitespace() || ",;".contains(c));
         clean.push(match delimiter {
@@ -74,10 +96,10 @@ pub fn read(mut lines: Lines, decimal: Option<Decimal>) -> Result<Scoring> {
         }));
     }
     numbers.finish().map_err(|(line, cause)| lines.fault_at(line, cause))?;
-    let scoring = Scoring::from_ncbi(&clean.join("\n").to_ascii_uppercase())
-        .map_err(|error| Error::in_file(name, None, error))?;
+    let text = clean.join("\n").to_ascii_uppercase();
+    Scoring::from_ncbi(&text).map_err(|error| Error::in_file(name, None, error))?;
     if let Some(line) = title {
         lines.warn(format!("line {line} lies above the matrix, and is skipped as a title"));
     }
-    Ok(scoring.named(name))
+    Ok(text)
 }

@@ -13,6 +13,8 @@ use crate::{Control, Error, Result};
 
 /// The most bytes in a line. It leaves room for the longest record, with spaces.
 const LONGEST_LINE: usize = 64_000_000;
+/// The most bytes in a file that is read whole.
+const LONGEST_TEXT: usize = 1_000_000_000;
 
 /// Files that are not text, by their first bytes.
 const BINARY: &[(&[u8], &str)] = &[
@@ -162,6 +164,18 @@ impl Lines {
     pub fn next(&mut self) -> Result<Option<String>> {
         let mut line = String::new();
         Ok(self.read_into(&mut line)?.then_some(line))
+    }
+
+    /// The rest of the text, with a line feed after each line.
+    pub fn whole(mut self) -> Result<String> {
+        let (mut text, mut line) = (String::new(), String::new());
+        while self.read_into(&mut line)? {
+            text.extend([&line, "\n"]);
+            if text.len() > LONGEST_TEXT {
+                return Err(self.refusal(format!("is longer than the limit of {LONGEST_TEXT} bytes")));
+            }
+        }
+        Ok(text)
     }
 
     /// As [`next`](Self::next), into the buffer of `line`. It says whether there was one.

@@ -37,6 +37,8 @@ pub struct Writer<W> {
 pub struct Style {
     pub score_only: bool,
     pub stats: bool,
+    /// TSV has a column for it.
+    pub confidence: bool,
     pub colour: bool,
     pub no_header: bool,
 }

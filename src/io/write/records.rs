@@ -75,6 +75,10 @@ pub fn json(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
     if let Some(strand) = aligned.alignment.gene_strand.filter(|_| !style.score_only) {
         json_string(line.text(",\"gene_strand\":"), sign(strand));
     }
+    if let Some(confidence) = aligned.alignment.confidence.as_ref().filter(|_| !style.score_only) {
+        line.text(",\"confidence\":").real(confidence.mean).text(",\"left_out\":").real(confidence.left_out);
+        line.text(",\"temperature\":").real(confidence.temperature);
+    }
     if style.stats {
         line.text(",\"stats\":").text(stats_object(&aligned.alignment.stats).to_string());
     }
@@ -82,7 +86,8 @@ pub fn json(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
 }
 
 pub fn tsv_header(line: &mut Line, style: Style) {
-    line.text(fields(style).map(|(name, _)| *name).collect::<Vec<&str>>().join("\t")).text("\n");
+    line.text(fields(style).map(|(name, _)| *name).collect::<Vec<&str>>().join("\t"));
+    line.text(if style.confidence && !style.score_only { "\tconfidence\n" } else { "\n" });
 }
 
 pub fn tsv(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
@@ -96,6 +101,11 @@ pub fn tsv(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
             Cell::Real(number) => line.real(number),
             Cell::Cigar(runs) => line.cigar(runs),
         };
+    }
+    if let Some(confidence) =
+        aligned.alignment.confidence.as_ref().filter(|_| style.confidence && !style.score_only)
+    {
+        line.tab().real(confidence.mean);
     }
     line.text("\n");
 }

@@ -6,7 +6,7 @@ use super::Style;
 use super::aligned::Aligned;
 use super::line::Line;
 use crate::io::show::{Rounded, printable};
-use crate::{Op, Result};
+use crate::{Confidence, Op, Result};
 
 /// Letters on a line of text or FASTA.
 pub const LINE: usize = 60;
@@ -41,6 +41,13 @@ pub fn write(line: &mut Line, aligned: &Aligned<'_>, style: Style) -> Result<()>
         return Ok(());
     }
     identity(line, aligned);
+    if let Some(Confidence { mean, left_out, temperature, .. }) = alignment.confidence {
+        write!(line, "posterior: mean confidence {mean:.3}, temperature {temperature:.3}");
+        if left_out > 1e-6 {
+            write!(line, ", about {left_out:.1e} of the probability left out");
+        }
+        line.text("\n");
+    }
     blocks(line, aligned, style.colour)
 }
 
@@ -93,7 +100,7 @@ fn digits(number: usize) -> usize {
     number.max(1).ilog10() as usize + 1
 }
 
-/// Each block follows a blank line, and has the target, a line of marks, and the query.
+/// Each block follows a blank line, and has the target, a line of marks, the query, and any confidences.
 pub fn blocks(line: &mut Line, aligned: &Aligned<'_>, colour: bool) -> Result<()> {
     let (alignment, [m, n]) = (aligned.alignment, aligned.lengths());
     let [target_row, query_row] = alignment.rows(aligned.pair)?;
@@ -113,8 +120,18 @@ pub fn blocks(line: &mut Line, aligned: &Aligned<'_>, colour: bool) -> Result<()
         line.spaces(margin).0.extend(ops.iter().map(|&op| mark_of(op)));
         while line.0.pop_if(|last| *last == b' ').is_some() {}
         query.write(line.text("\n"), block * LINE, ops, margin, colour);
+        if let Some(confidence) = &alignment.confidence {
+            let digits =
+                confidence.columns.iter().skip(block * LINE).take(LINE).map(|&column| digit_of(column));
+            line.spaces(margin).0.extend(digits.chain([b'\n']));
+        }
     }
     Ok(())
+}
+
+/// A probability in tenths, rounded, with `*` for 10, as HMMER shows it.
+fn digit_of(probability: f64) -> u8 {
+    b"0123456789*"[((10.0 * probability).round() as usize).min(10)]
 }
 
 fn mark_of(op: Op) -> u8 {

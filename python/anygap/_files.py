@@ -1,0 +1,43 @@
+"""Sequence files in, and alignments out, by the command's own readers and writers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TextIO
+
+from . import _native
+from ._alignment import Alignment, Format
+from ._errors import InputError
+from ._sequences import Sequence
+
+
+def read(path: str | os.PathLike[str], *, unknown_letters: bool = False) -> Iterator[Sequence]:
+    """The records of a FASTA, FASTQ, GenBank, EMBL, Clustal or Stockholm file, plain or gzip, one at a time.
+
+    Letters come in upper case and without alignment gaps, and a warning tells of any other change.
+    With `unknown_letters`, ``?`` is read as a letter, for an aligner that has ``unknown`` set.
+    """
+    records = _native.Records(os.fspath(path), unknown_letters)
+    return (
+        Sequence(letters, name, qualities=rest or None) for name, letters, rest in iter(records.next, None)
+    )
+
+
+def write(
+    alignments: Iterable[Alignment], file: str | os.PathLike[str] | TextIO, format: Format | None = None
+) -> None:
+    """Writes alignments to a path or an open text file, with the header of their `format`.
+
+    A path's ending, such as ``.sam`` or ``.paf``, can stand for the format. In SAM, the best alignment of
+    each query is its primary record, and targets that differ need names that differ.
+    """
+    name = format or (_native.format_of(os.fspath(file)) if isinstance(file, str | os.PathLike) else None)
+    if name is None:
+        raise InputError("give a format: sam, paf, fasta, json, tsv or text")
+    text = _native.write([alignment._with_letters() for alignment in alignments], name, True)
+    if isinstance(file, str | os.PathLike):
+        Path(file).write_bytes(text.encode())
+    else:
+        file.write(text)

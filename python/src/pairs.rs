@@ -1,0 +1,60 @@
+//! Sequences and similarities, as they come from Python.
+
+use anygap::{Pair, Sequence};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyString};
+
+use crate::floats;
+
+/// A name, letters, and open, close and site costs.
+pub type RawSequence = (String, PyBackedBytes, [Option<PyBackedBytes>; 3]);
+/// Rows, columns and values.
+pub type RawMatrix = (usize, usize, PyBackedBytes);
+pub type RawPair = (Option<[RawSequence; 2]>, Option<RawMatrix>);
+
+/// The letters of `bytes` or of an ASCII `str`, without a copy.
+pub fn plain_letters<'a>(sequence: &'a Bound<'_, PyAny>) -> Option<&'a [u8]> {
+    match sequence.cast_exact::<PyString>() {
+        Ok(text) => text.to_str().ok().filter(|text| text.is_ascii()).map(str::as_bytes),
+        Err(_) => sequence.cast_exact::<PyBytes>().ok().map(|bytes| bytes.as_bytes()),
+    }
+}
+
+pub fn sequence((name, letters, [open, close, site]): &RawSequence) -> anygap::Result<Sequence> {
+    let mut sequence = Sequence::new(name, letters);
+    if let Some(costs) = open {
+        sequence = sequence.with_open_costs(floats(costs))?;
+    }
+    if let Some(costs) = close {
+        sequence = sequence.with_close_costs(floats(costs))?;
+    }
+    if let Some(costs) = site {
+        sequence = sequence.with_site_costs(floats(costs))?;
+    }
+    Ok(sequence)
+}
+
+fn look_up((_, columns, values): &RawMatrix) -> impl Fn(usize, usize) -> f64 {
+    move |i, j| bytemuck::pod_read_unaligned(&values[8 * (i * columns + j)..][..8])
+}
+
+pub fn pair(raw: &RawPair) -> anygap::Result<Pair<'_>> {
+    let of_letters = |[target, query]: &[RawSequence; 2]| -> anygap::Result<Pair<'static>> {
+        Ok(Pair::new(sequence(target)?, sequence(query)?))
+    };
+    Ok(match raw {
+        (Some(sequences), None) => of_letters(sequences)?,
+        (Some(sequences), Some(matrix)) => of_letters(sequences)?.with_similarity(look_up(matrix)),
+        (None, Some(matrix)) => Pair::from_similarity(matrix.0, matrix.1, look_up(matrix)),
+        (None, None) => ("", "").into(),
+    })
+}
+
+pub fn lengths(raw: &RawPair) -> [usize; 2] {
+    match raw {
+        (Some([target, query]), _) => [target.1.len(), query.1.len()],
+        (None, Some((rows, columns, _))) => [*rows, *columns],
+        (None, None) => [0, 0],
+    }
+}

@@ -1,0 +1,53 @@
+"""The options of `Aligner` that reach the library's models, posterior and devices."""
+
+import json
+import pickle
+from types import SimpleNamespace
+
+import anygap
+import pytest
+from anygap import _distribute, _native
+
+PROTEINS = "MKVLIDEAGHWKKPLSTNDEAGYW", "MRILVEDAGHWPLSTDEAGFW"
+
+
+def test_the_posterior_has_a_confidence_for_each_column(run):
+    aligner = pickle.loads(pickle.dumps(anygap.Aligner(preset="protein", decode="posterior")))
+    found = aligner.align(*PROTEINS)
+    done = run(
+        f"anygap align --literal {' '.join(PROTEINS)} --preset protein --decode posterior --format json"
+    )
+    assert json.loads(found.format("json")) == json.loads(done.stdout)
+    paired = ["-" not in column for column in zip(*found.rows(), strict=True)]
+    assert found.column_confidence[paired].mean() == pytest.approx(found.confidence)
+    assert f"confidence {found.confidence:.3f}" in str(found)
+    assert anygap.Aligner().align(*PROTEINS).confidence is None
+
+
+def test_a_damaged_model_file_is_named(tmp_path):
+    (tmp_path / "m.json").write_text("{")
+    with pytest.raises(anygap.InputError, match=r"m\.json: "):
+        anygap.Aligner(model=tmp_path / "m.json")
+
+
+def test_known_junctions_come_from_a_file_or_from_tuples(tmp_path):
+    exons = "ATGGCTCACCTGAAACGTCATTCC", "CCATCGTTAACGGATCATGCTTAA"
+    pair = anygap.Sequence(f"{exons[0]}GT{'TCTA' * 10}AG{exons[1]}", "gene"), "".join(exons)
+    (tmp_path / "known.bed").write_text("gene\t24\t68\n")
+    plain = anygap.Aligner(preset="spliced").align(*pair)
+    assert (plain.cigar, plain.gene_strand) == ("24=44N24=", "+")
+    for junctions in (tmp_path / "known.bed", [("gene", 24, 68)], iter([("gene", 24, 68, "+")])):
+        aligner = anygap.Aligner(preset="spliced", junctions=junctions, junction_bonus=6)
+        assert aligner.score(*pair) == pytest.approx(plain.score + 6)
+
+
+def test_a_device_that_is_not_there_is_an_error():
+    with pytest.raises((anygap.InputError, anygap.GpuError), match=r"no device 99|no GPU adapter"):
+        anygap.Aligner(backend="gpu", device=99)
+
+
+def test_the_workers_of_a_machine_take_its_cards_in_turn(monkeypatch):
+    monkeypatch.setenv("ANYGAP_DEVICE", "0")
+    monkeypatch.setattr(_native, "best_cards", lambda: [0, 2])
+    ranks = {"a": 0, "b": 1, "c": 2}
+    assert [_distribute._take_device(ranks, SimpleNamespace(address=name)) for name in ranks] == [0, 2, 0]
