@@ -45,6 +45,7 @@ def lws(
     threads: int | None = None,
     tile_size: int | None = None,
     max_memory: int | None = None,
+    device: int | None = None,
 ) -> LwsPath:
     """The cheapest path from node 0 to node `n`, where a step from ``i`` to ``j > i`` costs ``w(i, j)``.
 
@@ -56,7 +57,7 @@ def lws(
             raise InputError("a formula or a callable needs n, the last node")
         n = len(np.asarray(cost)) - 1
     count("n", n, least=0)
-    solver = runtime((backend, algorithm, threads, tile_size, max_memory))
+    solver = runtime((backend, algorithm, threads, tile_size, max_memory), device)
     tabulator = Tabulator()
     try:
         if isinstance(cost, str):
@@ -83,6 +84,7 @@ def segment(
     threads: int | None = None,
     tile_size: int | None = None,
     max_memory: int | None = None,
+    device: int | None = None,
 ) -> Segmentation:
     """The exact change points of a series.
 
@@ -116,7 +118,7 @@ def segment(
         "min_size": count("min_size", min_size),
         "skip_missing": bool(skip_missing),
     }
-    solver = runtime((backend, algorithm, threads, tile_size, max_memory))
+    solver = runtime((backend, algorithm, threads, tile_size, max_memory), device)
     breakpoints, cost, penalty, min_size = _native.segment(
         solver, [column.tobytes() for column in table.T], settings
     )

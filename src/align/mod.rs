@@ -99,7 +99,6 @@ impl Aligner {
     }
 
     /// A clone that takes pairs as [`prepare`](Self::prepare) leaves them, and returns their best paths.
-    #[allow(dead_code)]
     pub(crate) fn plain(&self) -> Self {
         Self { both_strands: false, context: Context::default(), decode: Decode::Best, ..self.clone() }
     }

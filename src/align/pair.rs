@@ -261,7 +261,6 @@ impl<'a> Pair<'a> {
 
     /// The residues `part` of the target against the whole query. Costs and similarities stay with their
     /// residues.
-    #[allow(dead_code)]
     pub(crate) fn target_part(&self, part: Range<usize>) -> Self {
         let first = part.start;
         let shifted =

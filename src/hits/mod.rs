@@ -1,1 +1,47 @@
 //! Several results for one query: its best target, and its hits on one target.
+//!
+//! All of it stands on [`Aligner::align_batch`](crate::Aligner::align_batch), which brings the threads,
+//! the backends and the memory limit.
+
+mod best;
+mod ceiling;
+mod part;
+mod rounds;
+mod search;
+mod similarity;
+#[cfg(test)]
+mod tests;
+
+pub use self::best::BestTarget;
+pub use self::rounds::HitOptions;
+
+use crate::Aligner;
+
+/// How many pairs or queries are taken at a time for each thread, at most.
+const GROUP_A_THREAD: usize = 256;
+
+/// The results of `solve` on each group of `items`, beside their items and in their order. A group ends
+/// when the `bytes` of its items pass an eighth of the memory limit.
+fn in_groups<T, R>(
+    aligner: &Aligner,
+    items: impl Iterator<Item = T>,
+    bytes: impl Fn(&T) -> f64,
+    solve: impl Fn(&[T]) -> Vec<R>,
+) -> impl Iterator<Item = (T, R)> {
+    let (threads, memory) =
+        aligner.runtime.run(&aligner.control, |engine| (rayon::current_num_threads(), engine.memory as f64));
+    let mut items = items.fuse();
+    let next_group = move || {
+        let (mut group, mut held): (Vec<T>, f64) = (Vec::new(), 0.0);
+        while group.len() < GROUP_A_THREAD * threads
+            && held <= memory / 8.0
+            && let Some(item) = items.next()
+        {
+            held += bytes(&item);
+            group.push(item);
+        }
+        let results = if group.is_empty() { return None } else { solve(&group) };
+        Some(group.into_iter().zip(results))
+    };
+    std::iter::from_fn(next_group).flatten()
+}

@@ -1,0 +1,282 @@
+//! What a query can score against a target at most, from the words that the target lacks.
+//!
+//! No residue of the query scores more than its *top*: its best score against any letter of the targets,
+//! or 0. A word of the query that a target lacks cannot align letter for letter. It must hold a mismatch,
+//! a gap or an end of the alignment, and each of these loses something against the tops. So
+//!
+//! ```text
+//! score <= sum of the tops - (lacking words that do not overlap) * (least loss for a word)
+//! ```
+//!
+//! This needs gaps that cost 0 or more. Where that is not known, the ceiling is infinite.
+
+use rayon::prelude::*;
+
+use crate::cost::table::Layout;
+use crate::{Aligner, Control, GapCost, Mode, Result, Scoring, Sequence};
+
+/// A word of the query is among a target's by chance about once in this many times, and as often again
+/// through the hash.
+const RARITY: usize = 16;
+const LONGEST_WORD: usize = 16;
+/// Covers the rounding of sums, as a share of the tops.
+const MARGIN: f64 = 1e-9;
+
+/// The hashes of a target's words, as bits. A word that it seems to have may be lacking, which only raises
+/// a ceiling.
+struct Words(Vec<u64>);
+
+impl Words {
+    fn new(hashes: &[u32]) -> Self {
+        let mut words = Self(vec![0; (RARITY * hashes.len()).div_ceil(64).max(1)]);
+        for &hash in hashes {
+            let bit = words.bit(hash);
+            words.0[bit / 64] |= 1 << (bit % 64);
+        }
+        words
+    }
+
+    #[inline]
+    fn bit(&self, hash: u32) -> usize {
+        ((u128::from(hash) * 64 * self.0.len() as u128) >> 32) as usize
+    }
+
+    /// The most words of `len` letters that it lacks and that do not overlap. `None` is never lacking.
+    fn count_lacking(&self, hashes: &[Option<u32>], len: usize) -> usize {
+        let (mut at, mut lacking) = (0, 0);
+        while let Some(hash) = hashes.get(at) {
+            if hash.map(|hash| self.bit(hash)).is_some_and(|bit| self.0[bit / 64] >> (bit % 64) & 1 == 0) {
+                (at, lacking) = (at + len, lacking + 1);
+            } else {
+                at += 1;
+            }
+        }
+        lacking
+    }
+}
+
+fn hash(word: &[u8]) -> u32 {
+    /// 2^64 over the golden ratio, which spreads every bit upwards.
+    const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mix = |hash: u64, &letter: &u8| (hash.rotate_left(23) ^ u64::from(letter)).wrapping_mul(SPREAD);
+    (word.iter().fold(0, mix) >> 32) as u32
+}
+
+/// What a letter of a query scores against the letters of the targets.
+#[derive(Clone, Copy)]
+struct Letter {
+    top: f64,
+    /// The least that a mismatch loses against the top.
+    least_loss: f64,
+    /// What a mismatch loses against a match, on average over the targets' residues, if any is allowed.
+    mean_loss: Option<f64>,
+}
+
+impl Letter {
+    /// `None` if a score is unknown or no number, which aligning reports.
+    fn new(letter: u8, alphabet: &[(u8, f64)], scoring: &Scoring) -> Option<Self> {
+        let own = scoring.score(letter, letter)?;
+        let (mut top, mut best_other, mut lost, mut share): (f64, f64, f64, f64) =
+            (0.0, f64::NEG_INFINITY, 0.0, 0.0);
+        for &(other, frequency) in alphabet {
+            let score = scoring.score(other, letter).filter(|score| *score < f64::INFINITY)?;
+            top = top.max(score);
+            if other != scoring.fold(letter) && score.is_finite() {
+                best_other = best_other.max(score);
+                (lost, share) = (lost + frequency * (own - score), share + frequency);
+            }
+        }
+        Some(Self {
+            top,
+            least_loss: top - best_other,
+            mean_loss: Some(lost / share).filter(|loss| loss.is_finite()),
+        })
+    }
+}
+
+/// The targets' words and letters.
+pub(super) struct Ceilings {
+    scoring: Scoring,
+    /// By byte.
+    letters: Vec<Option<Letter>>,
+    word_len: usize,
+    /// `None` for a target whose position costs can reward a gap.
+    words: Vec<Option<Words>>,
+    /// The least cost of a deletion or intron inside an alignment, unless one may be rewarded.
+    least_deletion: Option<f64>,
+}
+
+impl Ceilings {
+    /// The memory that the targets take, with their words.
+    pub fn bytes(targets: &[Sequence]) -> f64 {
+        targets.iter().map(|target| ((1 + RARITY / 8) * target.letters().len() + 200) as f64).sum()
+    }
+
+    pub fn new(aligner: &Aligner, scoring: Scoring, targets: &[Sequence]) -> Result<Self> {
+        let mut counts = [0usize; 256];
+        for &letter in targets.iter().flat_map(Sequence::letters) {
+            counts[usize::from(scoring.fold(letter))] += 1;
+        }
+        let total: usize = counts.iter().sum();
+        let alphabet: Vec<(u8, f64)> = (0..=u8::MAX)
+            .zip(counts)
+            .filter(|&(_, count)| count > 0)
+            .map(|(letter, count)| (letter, count as f64 / total as f64))
+            .collect();
+        let chance_of_a_match: f64 = alphabet.iter().map(|(_, frequency)| frequency * frequency).sum();
+        let mean_len = total as f64 / targets.len() as f64;
+        let is_rare = |len: &usize| chance_of_a_match.powi(*len as i32) * mean_len * RARITY as f64 <= 1.0;
+        let word_len = (2..LONGEST_WORD).find(is_rare).unwrap_or(LONGEST_WORD);
+
+        let words_of = |target: &Sequence| {
+            let folded: Vec<u8> = target.letters().iter().map(|&letter| scoring.fold(letter)).collect();
+            let hashes: Vec<u32> = folded.windows(word_len).map(hash).collect();
+            (!may_reward_gaps(target)).then(|| Words::new(&hashes))
+        };
+        let longest = targets.iter().map(|target| target.letters().len()).max().unwrap_or(0);
+        Ok(Self {
+            letters: (0..=u8::MAX).map(|letter| Letter::new(letter, &alphabet, &scoring)).collect(),
+            word_len,
+            words: targets.par_iter().map(words_of).collect(),
+            least_deletion: least_deletion(aligner, longest)?,
+            scoring,
+        })
+    }
+
+    /// What one mismatch is worth in `query`. Where mismatches are forbidden or free, a match stands in.
+    pub fn mismatch(&self, query: &Sequence) -> f64 {
+        let letters = || query.letters().iter().filter_map(|&letter| self.letters[usize::from(letter)]);
+        let candidates =
+            [mean(letters().filter_map(|letter| letter.mean_loss)), mean(letters().map(|letter| letter.top))];
+        candidates.into_iter().find(|worth| *worth > 0.0).unwrap_or(1.0)
+    }
+
+    /// The ceiling of `query` on each target.
+    pub fn of(&self, query: &Sequence, aligner: &Aligner) -> Result<Vec<f64>> {
+        let mut strands: Vec<Option<Strand>> = vec![self.strand(query, aligner)?];
+        if aligner.both_strands {
+            strands.push(self.strand(&query.reverse_complement()?, aligner)?);
+        }
+        let ceiling = |words: &Option<Words>, strand: &Option<Strand>| match (words, strand) {
+            (Some(words), Some(strand)) => strand.ceiling(words.count_lacking(&strand.hashes, self.word_len)),
+            _ => f64::INFINITY,
+        };
+        let highest =
+            |words| strands.iter().map(|strand| ceiling(words, strand)).fold(f64::NEG_INFINITY, f64::max);
+        Ok(self.words.iter().map(highest).collect())
+    }
+
+    /// `None` if nothing is known of what the query can score.
+    fn strand(&self, query: &Sequence, aligner: &Aligner) -> Result<Option<Strand>> {
+        let (costs, len) = (&aligner.costs, query.letters().len());
+        let letters: Option<Vec<Letter>> =
+            query.letters().iter().map(|&letter| self.letters[usize::from(letter)]).collect();
+        let insertions = least_by_length(&costs.gaps[1], len, &aligner.control)?;
+        let (Some(letters), Some(insertions), Some(least_deletion)) =
+            (letters, insertions, self.least_deletion)
+        else {
+            return Ok(None);
+        };
+        if may_reward_gaps(query) || any_may_reward(&costs.ends[1], len, &aligner.control)? {
+            return Ok(None);
+        }
+
+        // A vague letter, such as N, loses little by a mismatch. Words that hold one are not counted.
+        let vague_below =
+            mean(letters.iter().map(|letter| letter.least_loss).filter(|loss| loss.is_finite())) / 2.0;
+        let is_vague = |letter: &Letter| letter.least_loss < vague_below;
+        let folded: Vec<u8> = query.letters().iter().map(|&letter| self.scoring.fold(letter)).collect();
+        let words = folded.windows(self.word_len).zip(letters.windows(self.word_len));
+        let hashes =
+            words.map(|(word, letters)| (!letters.iter().any(is_vague)).then(|| hash(word))).collect();
+        let least = |of: fn(&Letter) -> f64| {
+            letters.iter().filter(|letter| !is_vague(letter)).map(of).fold(f64::MAX, f64::min)
+        };
+        let least_top = least(|letter| letter.top);
+
+        // A mismatch or a deletion spoils one word. An insertion that spoils several holds all but two of them whole.
+        let mut loss = least(|letter| letter.least_loss).min(least_deletion);
+        for (inserted, cost) in (1usize..).zip(insertions) {
+            let spoilt = 1 + (inserted - 1).div_ceil(self.word_len);
+            loss = loss.min((cost + least_top * inserted as f64) / spoilt as f64);
+        }
+        // An overhang of the query loses only its tops, and spoils a word with its first residue.
+        let is_whole = matches!(costs.mode, Mode::Global | Mode::Semiglobal)
+            && costs.ends[1].iter().all(Option::is_none);
+        let mut overhangs = 0.0;
+        if !is_whole {
+            loss = loss.min(least_top * self.word_len as f64);
+            overhangs = 2.0 * (loss - least_top).max(0.0);
+        }
+        let tops: f64 = letters.iter().map(|letter| letter.top).sum();
+        Ok(Some(Strand { hashes, tops, loss, overhangs }))
+    }
+}
+
+/// One strand of a query.
+struct Strand {
+    /// Of the word that begins at each residue.
+    hashes: Vec<Option<u32>>,
+    tops: f64,
+    /// The least loss for each lacking word.
+    loss: f64,
+    /// What free overhangs can save on those losses.
+    overhangs: f64,
+}
+
+impl Strand {
+    fn ceiling(&self, lacking: usize) -> f64 {
+        let lost = (self.loss * lacking as f64 - self.overhangs).clamp(0.0, f64::MAX);
+        self.tops * (1.0 + MARGIN) - lost * (1.0 - MARGIN)
+    }
+}
+
+/// NaN if there are no values.
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+fn may_reward_gaps(sequence: &Sequence) -> bool {
+    let costs = sequence.position_costs.iter().flatten().chain(sequence.splice_costs.iter().flatten());
+    costs.flat_map(|costs| costs.iter()).any(|cost| *cost < 0.0)
+}
+
+/// For each length from 1 to `longest`, the least cost of a gap that is no shorter. `None` if a gap may be
+/// rewarded, or if its cost depends on more than its length.
+fn least_by_length(cost: &GapCost, longest: usize, control: &Control) -> Result<Option<Vec<f64>>> {
+    if cost.parts.core.layout != Layout::Length || cost.parts.addends.iter().any(Option::is_some) {
+        return Ok(None);
+    }
+    let mut least: Vec<f64> = cost.parts.core.tabulate(longest, 0, control)?.row(0).to_vec();
+    if !least.iter().all(|cost| *cost >= 0.0) {
+        return Ok(None);
+    }
+    for index in (1..least.len()).rev() {
+        least[index - 1] = least[index - 1].min(least[index]);
+    }
+    Ok(Some(least))
+}
+
+fn any_may_reward(costs: &[Option<GapCost>], longest: usize, control: &Control) -> Result<bool> {
+    for cost in costs.iter().flatten() {
+        if least_by_length(cost, longest, control)?.is_none() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn least_deletion(aligner: &Aligner, longest: usize) -> Result<Option<f64>> {
+    let (costs, control) = (&aligner.costs, &aligner.control);
+    if !aligner.context.is_empty() {
+        // A model's costs by context can be rewards.
+        return Ok(None);
+    }
+    let mut least = f64::INFINITY;
+    for cost in costs.intron.iter().chain([&costs.gaps[0]]) {
+        let Some(by_length) = least_by_length(cost, longest, control)? else { return Ok(None) };
+        least = by_length.first().map_or(least, |&cost| least.min(cost));
+    }
+    Ok((!any_may_reward(&costs.ends[0], longest, control)?).then_some(least))
+}

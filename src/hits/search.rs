@@ -1,0 +1,131 @@
+//! The search for the hits of one pair.
+//!
+//! The best alignment takes its part of the target. That leaves a free part on either side, and the next
+//! hit is the best alignment in any free part:
+//!
+//! ```text
+//! |-----------------[ first ]-----------------|
+//! |----[ third ]----|       |--[ second ]-----|
+//! ```
+//!
+//! Equal copies would come one by one from one end, each at the price of all the rest. But nothing beside a
+//! hit scores more than that hit. So after a tie, a small *window* next to the hit is tried first, and if it
+//! holds another tie, that is the best of the whole part.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::HitOptions;
+use crate::{Alignment, Error, Result};
+
+/// A window without a tie is followed by one this many times as long.
+const GROWTH: usize = 4;
+
+/// A free part of the target, whose best alignment is wanted.
+pub(super) struct Job {
+    part: Range<usize>,
+    /// What is to be aligned: the part, or one end of it.
+    pub window: Range<usize>,
+}
+
+impl Job {
+    pub fn whole(part: Range<usize>) -> Self {
+        Self { window: part.clone(), part }
+    }
+
+    /// With a window of `len` at the end that touches `hit`, unless that would save little.
+    fn beside(hit: &Alignment, part: Range<usize>, len: usize) -> Self {
+        if 2 * len >= part.len() {
+            return Self::whole(part);
+        }
+        let start = if part.start == hit.target.end { part.start } else { part.end - len };
+        Self { part, window: start..start + len }
+    }
+}
+
+/// The best alignment in a free part.
+struct Candidate {
+    part: Range<usize>,
+    alignment: Alignment,
+}
+
+pub(super) struct Search {
+    options: HitOptions,
+    hits: Vec<Alignment>,
+    /// From the worst to the best.
+    candidates: Vec<Candidate>,
+    /// The free parts that have no candidate yet. They lie beside the last hit.
+    jobs: Vec<Job>,
+    failure: Option<Error>,
+}
+
+/// The better hit first, and of equals the leftmost.
+fn by_rank(left: &Alignment, right: &Alignment) -> Ordering {
+    right.score.total_cmp(&left.score).then(left.target.start.cmp(&right.target.start))
+}
+
+impl Search {
+    pub fn new(options: HitOptions) -> Self {
+        Self { options, hits: Vec::new(), candidates: Vec::new(), jobs: Vec::new(), failure: None }
+    }
+
+    /// Takes the result of aligning a job's window.
+    pub fn offer(&mut self, Job { part, window }: Job, result: Result<Alignment>) {
+        let is_hit = |alignment: &Alignment| {
+            alignment.score >= self.options.min_score
+                && alignment.runs.iter().any(|run| run.op.has_target() && run.op.has_query())
+        };
+        let found = match result {
+            Ok(alignment) => Some(alignment).filter(is_hit),
+            Err(Error::Infeasible) => None,
+            Err(error) => return self.failure = Some(error),
+        };
+        if let Some(last) = self.hits.last()
+            && window != part
+            && found.as_ref().is_none_or(|alignment| alignment.score < last.score)
+        {
+            self.jobs.push(Job::beside(last, part, GROWTH * window.len()));
+        } else if let Some(mut alignment) = found {
+            alignment.target = window.start + alignment.target.start..window.start + alignment.target.end;
+            if !self.hits.is_empty() {
+                // These are cells of the window's table, and not of the pair's.
+                alignment.stats.computed = None;
+            }
+            let place = self.candidates.partition_point(|held| by_rank(&alignment, &held.alignment).is_lt());
+            self.candidates.insert(place, Candidate { part, alignment });
+        }
+    }
+
+    /// Makes hits of the best candidates until something must be aligned. With no jobs, the search is over.
+    pub fn next_jobs(&mut self) -> Vec<Job> {
+        if self.failure.is_some() {
+            return Vec::new();
+        }
+        while self.jobs.is_empty()
+            && self.hits.len() < self.options.most
+            && let Some(Candidate { part, alignment: hit }) = self.candidates.pop()
+        {
+            let is_tie = self.hits.last().is_some_and(|last| last.score == hit.score);
+            let sides = [part.start..hit.target.start, hit.target.end..part.end];
+            for side in
+                sides.into_iter().filter(|side| !side.is_empty() && self.hits.len() + 1 < self.options.most)
+            {
+                self.jobs.push(if is_tie {
+                    Job::beside(&hit, side, GROWTH * hit.target.len())
+                } else {
+                    Job::whole(side)
+                });
+            }
+            self.hits.push(hit);
+        }
+        std::mem::take(&mut self.jobs)
+    }
+
+    pub fn finish(mut self) -> Result<Vec<Alignment>> {
+        // The first stays the pair's own alignment. Under rounding a later one can outscore an earlier one.
+        if let [_, later @ ..] = &mut self.hits[..] {
+            later.sort_by(by_rank);
+        }
+        self.failure.map_or(Ok(self.hits), Err)
+    }
+}

@@ -1,0 +1,65 @@
+//! The share of an alignment's columns that score above 0.
+
+use crate::{Aligner, Alignment, Error, Op, Pair, Result, Scoring, Strand};
+
+impl Aligner {
+    /// The share of the columns of `alignment` whose two residues score above 0, as EMBOSS prints it. Gaps
+    /// count as columns and introns do not, as in [`Alignment::identity`]. It is 0 for an empty alignment.
+    ///
+    /// ```
+    /// use anygap::{Aligner, Pair};
+    ///
+    /// let (aligner, pair) = (Aligner::builder().build()?, Pair::from(("MKVLW", "MRILP")));
+    /// let alignment = aligner.align_pair(&pair)?;
+    /// assert_eq!((alignment.identity(), aligner.similarity(&pair, &alignment)?), (0.4, 0.8));
+    /// # Ok::<(), anygap::Error>(())
+    /// ```
+    pub fn similarity(&self, pair: &Pair<'_>, alignment: &Alignment) -> Result<f64> {
+        let [m, n] = pair.lengths();
+        let covered = |has: fn(Op) -> bool| -> usize {
+            alignment.runs.iter().filter(|run| has(run.op)).map(|run| run.len).sum()
+        };
+        if alignment.target.start + covered(Op::has_target) > m
+            || alignment.query.end > n
+            || alignment.query.len() != covered(Op::has_query)
+        {
+            return Err(Error::invalid("the alignment does not fit this pair"));
+        }
+        let similar = if let Some(score) = &pair.similarity {
+            count_pairs(alignment, alignment.query.start, |i, j| score(i, j) > 0.0)
+        } else if pair.tokens.is_some() {
+            let scores = pair.substitution(self.costs.scoring.as_ref(), &self.control)?;
+            count_pairs(alignment, alignment.query.start, |i, j| scores.score(i, j) > 0.0)
+        } else if alignment.strand == Strand::Reverse {
+            self.count_similar_letters(&pair.reversed()?, alignment, n - alignment.query.end)
+        } else {
+            self.count_similar_letters(pair, alignment, alignment.query.start)
+        };
+        Ok(similar as f64 / covered(|op| op != Op::Intron).max(1) as f64)
+    }
+
+    fn count_similar_letters(&self, pair: &Pair<'_>, alignment: &Alignment, query_start: usize) -> usize {
+        let (target, query) = (pair.target().letters(), pair.query().letters());
+        let scoring = self.costs.scoring.clone().unwrap_or_else(|| Scoring::suited_to([target, query]));
+        count_pairs(alignment, query_start, |i, j| {
+            scoring.score(target[i], query[j]).is_some_and(|score| score > 0.0)
+        })
+    }
+}
+
+/// How many of the alignment's pairs `(i, j)` are `wanted`. On its strand the query begins at `query_start`.
+fn count_pairs(
+    alignment: &Alignment,
+    query_start: usize,
+    mut wanted: impl FnMut(usize, usize) -> bool,
+) -> usize {
+    let (mut i, mut j, mut count) = (alignment.target.start, query_start, 0);
+    for run in &alignment.runs {
+        if run.op.has_target() && run.op.has_query() {
+            count += (0..run.len).filter(|step| wanted(i + step, j + step)).count();
+        }
+        i += if run.op.has_target() { run.len } else { 0 };
+        j += if run.op.has_query() { run.len } else { 0 };
+    }
+    count
+}
