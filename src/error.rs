@@ -45,6 +45,8 @@ pub enum Error {
         /// The letter.
         letter: char,
         /// Why it cannot be used.
+        fault: LetterFault,
+        /// The same in words.
         cause: String,
     },
     /// A file holds something that cannot be read, or that could be read in two ways.
@@ -121,6 +123,18 @@ pub enum Error {
     },
 }
 
+/// Why a letter cannot be used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LetterFault {
+    /// The matrix lacks it.
+    Unscored,
+    /// It is no nucleotide, so it has no other strand.
+    NoComplement,
+    /// It is not in the alphabet of the model that is being fitted.
+    OutsideAlphabet,
+}
+
 impl Error {
     pub(crate) fn cost(message: impl Into<String>) -> Self {
         Self::Cost { message: message.into() }
@@ -134,28 +148,30 @@ impl Error {
         Self::Invalid { message: message.into() }
     }
 
+    fn letter(record: &str, letters: &[u8], index: usize, fault: LetterFault, cause: String) -> Self {
+        Self::Letter {
+            record: record.to_owned(),
+            position: index + 1,
+            letter: letters[index].into(),
+            fault,
+            cause,
+        }
+    }
+
     /// Letter `index` of a record has no score. `scores` is the scoring that lacks it.
-    #[allow(dead_code)]
     pub(crate) fn unscored(record: &str, letters: &[u8], index: usize, scores: &impl fmt::Display) -> Self {
-        let cause = match scores.to_string() {
-            name if name.starts_with("a ") => format!("is not in {name}"),
-            name => format!("is not in the matrix {name}"),
-        };
-        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+        Self::letter(record, letters, index, LetterFault::Unscored, format!("is not in the matrix {scores}"))
     }
 
     /// Letter `index` of a record is no nucleotide.
-    #[allow(dead_code)]
     pub(crate) fn no_complement(record: &str, letters: &[u8], index: usize) -> Self {
         let cause = "is no nucleotide, so it has no other strand".to_owned();
-        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+        Self::letter(record, letters, index, LetterFault::NoComplement, cause)
     }
 
     /// Letter `index` of a record is not of the `kind` that a model is for.
-    #[allow(dead_code)]
     pub(crate) fn outside_alphabet(record: &str, letters: &[u8], index: usize, kind: &str) -> Self {
-        let cause = format!("is no {kind}");
-        Self::Letter { record: record.to_owned(), position: index + 1, letter: letters[index].into(), cause }
+        Self::letter(record, letters, index, LetterFault::OutsideAlphabet, format!("is no {kind}"))
     }
 
     pub(crate) fn gpu(message: impl fmt::Display) -> Self {

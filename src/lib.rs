@@ -74,7 +74,7 @@ pub use control::{Control, Progress};
 pub use cost::alphabet::Alphabet;
 pub use cost::gap::{Beyond, GapCost};
 pub use cost::scoring::Scoring;
-pub use error::{Error, Result};
+pub use error::{Error, LetterFault, Result};
 pub use lws::segment::{SegmentOptions, Segmentation};
 pub use lws::{Lws, LwsPath};
 pub use options::{Algorithm, Backend, Mode, Preset, SegmentModel};

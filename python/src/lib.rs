@@ -38,7 +38,7 @@ fn floats(bytes: &[u8]) -> Vec<f64> {
 
 /// The exception of `anygap._errors` that stands for `error`.
 fn exception(error: anygap::Error) -> PyErr {
-    use anygap::Error;
+    use anygap::{Error, LetterFault};
     let class = match error {
         Error::Io { kind, message, .. } => return std::io::Error::new(kind, message).into(),
         Error::Infeasible => "InfeasibleError",
@@ -47,7 +47,14 @@ fn exception(error: anygap::Error) -> PyErr {
         Error::Cancelled | Error::Verification { .. } => "AnygapError",
         _ => "InputError",
     };
-    let message = error.to_string();
+    let message = match error {
+        Error::Letter { fault: LetterFault::Unscored, .. } => {
+            format!(
+                "{error} (an Aligner with unknown='X' scores such letters as X, and one with unknown='N' as N)"
+            )
+        }
+        _ => error.to_string(),
+    };
     let made = Python::attach(|py| {
         let value = py.import("anygap._errors")?.call_method1(class, (message,))?;
         if matches!(error, Error::Gpu { .. }) {

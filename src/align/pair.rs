@@ -115,15 +115,6 @@ impl Sequence {
         };
         self.letters.get(at..at + motif.len()).is_some_and(|letters| letters.iter().zip(motif).all(same))
     }
-
-    pub(crate) fn letter_error(&self, index: usize, cause: String) -> Error {
-        Error::Letter {
-            record: self.name.to_string(),
-            position: index + 1,
-            letter: self.letters[index].into(),
-            cause,
-        }
-    }
 }
 
 type Similarity<'a> = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>;

@@ -59,6 +59,8 @@ enum Partners {
     Own,
     /// The records after it in its own file.
     Later,
+    /// All at once: a query and all the targets count as one pair, so that no shard parts them.
+    Together,
 }
 
 pub struct Pairs<'a> {
@@ -100,9 +102,19 @@ impl<'a> Pairs<'a> {
         Ok(pairs)
     }
 
+    /// Each query as one job, against all the targets.
+    pub fn by_query(targets: &'a Store, queries: &'a Store, shard: Shard) -> Self {
+        Self {
+            targets,
+            queries,
+            partners: Partners::Together,
+            wanted: shard.part_of(targets.weight * queries.weight),
+        }
+    }
+
     fn total_weight(&self) -> crate::Result<u128> {
         Ok(match self.partners {
-            Partners::All => self.targets.weight * self.queries.weight,
+            Partners::All | Partners::Together => self.targets.weight * self.queries.weight,
             Partners::Later => (self.targets.weight.pow(2) - self.targets.squares) / 2,
             Partners::Own => {
                 let mut walk = self.walk();
@@ -117,7 +129,7 @@ impl<'a> Pairs<'a> {
         match self.partners {
             Partners::All => self.targets.len > 1,
             Partners::Later => self.targets.len > 2,
-            Partners::Own => false,
+            Partners::Own | Partners::Together => false,
         }
     }
 
@@ -134,7 +146,7 @@ impl<'a> Pairs<'a> {
 /// Goes through a shard's pairs, by target and then by query, with one in hand.
 pub struct Walk<'a> {
     pairs: &'a Pairs<'a>,
-    pub target: Cursor<'a>,
+    target: Cursor<'a>,
     pub query: Cursor<'a>,
     /// Whether the target in hand may have more queries.
     in_row: bool,
@@ -146,7 +158,12 @@ pub struct Walk<'a> {
 
 impl Walk<'_> {
     pub fn weight(&self) -> u128 {
-        self.target.weight() * self.query.weight()
+        self.target().map_or(self.pairs.targets.weight, Cursor::weight) * self.query.weight()
+    }
+
+    /// `None` stands for all of them.
+    pub fn target(&self) -> Option<&Cursor<'_>> {
+        (self.pairs.partners != Partners::Together).then_some(&self.target)
     }
 
     /// Takes the shard's next pair in hand, and says whether there was one.
@@ -164,8 +181,10 @@ impl Walk<'_> {
     /// Takes the next pair in hand, passing over targets whose pairs all lie before the shard.
     fn step(&mut self) -> crate::Result<bool> {
         let Pairs { queries, partners, wanted, .. } = self.pairs;
-        if *partners == Partners::Own {
-            return Ok(self.target.advance()? && self.query.advance()?);
+        match partners {
+            Partners::Own => return Ok(self.target.advance()? && self.query.advance()?),
+            Partners::Together => return self.query.advance(),
+            Partners::All | Partners::Later => {}
         }
         while !(self.in_row && self.query.advance()?) {
             if !self.target.advance()? {

@@ -8,7 +8,7 @@ use anstyle::{AnsiColor, Style};
 use indicatif::ProgressBar;
 
 use crate::io::show::printable;
-use crate::{Control, Error};
+use crate::{Control, Error, LetterFault};
 
 /// The bar on the screen, if there is one.
 pub fn bar() -> MutexGuard<'static, Option<ProgressBar>> {
@@ -46,7 +46,7 @@ fn say(label: &str, colour: AnsiColor, message: &str) {
 pub fn error(error: &anyhow::Error) {
     let hint = match error.downcast_ref::<Error>() {
         Some(Error::Memory { .. }) => "\n(--max-memory sets the limit, and --algorithm the algorithm)",
-        Some(Error::Letter { cause, .. }) if cause.contains("matrix") => {
+        Some(Error::Letter { fault: LetterFault::Unscored, .. }) => {
             "\n(--unknown X scores such letters as X, or --unknown N as N. --alphabet picks the default matrix)"
         }
         _ => "",

@@ -92,7 +92,7 @@ impl Scoring {
             letters.iter().any(|l| l.is_ascii_lowercase() && letters.contains(&l.to_ascii_uppercase()));
         let rule =
             Rule::Matrix { letters: letters.into(), scores: scores.into(), places: Arc::new([None; 256]) };
-        Ok(Self { case_sensitive: both_cases, ..Self::new("a custom matrix", rule) }.indexed())
+        Ok(Self { case_sensitive: both_cases, ..Self::new("given by the caller", rule) }.indexed())
     }
 
     /// Finds the places of a matrix's letters anew, after a change to how letters fold.
@@ -178,7 +178,6 @@ impl Scoring {
 
     /// The scores of each of `targets` against each of `queries`, row by row. They are NaN for a letter
     /// that the matrix lacks.
-    #[allow(dead_code)]
     pub(crate) fn table(&self, targets: &[u8], queries: &[u8]) -> Vec<f64> {
         let mut table = Vec::with_capacity(targets.len() * queries.len());
         for &target in targets {
@@ -188,7 +187,6 @@ impl Scoring {
     }
 
     /// The scores of equal and of different letters, unless this is a matrix.
-    #[allow(dead_code)]
     pub(crate) fn identity(&self) -> Option<(f64, f64)> {
         match self.rule {
             Rule::Identity { same, different } => Some((same, different)),

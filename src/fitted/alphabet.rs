@@ -75,9 +75,11 @@ impl Residues {
         };
         match sequence.letters().iter().zip(&codes).position(|coded| !is_known(coded)) {
             Some(index) if self == Self::Protein => {
-                Err(sequence.letter_error(index, "is no amino acid".into()))
+                Err(crate::Error::outside_alphabet(sequence.name(), sequence.letters(), index, "amino acid"))
             }
-            Some(index) => Err(sequence.letter_error(index, "is no nucleotide".into())),
+            Some(index) => {
+                Err(crate::Error::outside_alphabet(sequence.name(), sequence.letters(), index, "nucleotide"))
+            }
             None => Ok(codes),
         }
     }

@@ -72,6 +72,10 @@ fn a_stand_in_lets_a_question_mark_through() {
     let folder = Folder::with(&[]);
     folder.run("align --literal MK?W MKLW").failed(1, "--unknown");
     assert_eq!(folder.aligned("--literal MK?W MKLW --unknown X"), "20 2=1X1=");
+    assert_eq!(
+        folder.aligned("--literal AAGATCCGTT ACGIATCT --unknown N --strand both --mode semiglobal"),
+        "33 4=1X3="
+    );
 }
 
 #[test]

@@ -18,11 +18,12 @@ fn each_format_has_the_right_fields() {
     assert_eq!(
         output("json"),
         "{\"target\":\"ref\",\"query\":\"read\",\"score\":19.5,\"rounding_bound\":0.0,\"strand\":\"-\",\"target_start\":2,\"target_end\":17,\
-         \"target_length\":19,\"query_start\":1,\"query_end\":15,\"query_length\":17,\"identity\":0.8666666666666667,\"cigar\":\"3=1D4=1X6=\"}\n"
+         \"target_length\":19,\"query_start\":1,\"query_end\":15,\"query_length\":17,\"identity\":0.8666666666666667,\"cigar\":\"3=1D4=1X6=\",\
+         \"similarity\":0.8666666666666667}\n"
     );
     assert_eq!(
         output("tsv").lines().last().unwrap(),
-        "ref\tread\t19.5\t0.0\t-\t2\t17\t19\t1\t15\t17\t0.8666666666666667\t3=1D4=1X6="
+        "ref\tread\t19.5\t0.0\t-\t2\t17\t19\t1\t15\t17\t0.8666666666666667\t3=1D4=1X6=\t0.8666666666666667"
     );
     assert_eq!(
         output("paf"),

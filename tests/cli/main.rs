@@ -6,6 +6,7 @@ mod faults;
 mod formats;
 mod others;
 mod sam;
+mod several;
 mod wiring;
 
 use std::io::Write;

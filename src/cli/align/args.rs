@@ -1,5 +1,6 @@
 //! The options of `anygap align`.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -46,8 +47,8 @@ pub struct Args {
     /// TARGET and QUERY are the sequences themselves
     #[arg(long, requires = "query")]
     pub literal: bool,
-    /// `local` takes the best substrings, `semiglobal` the whole query inside the target, and `overlap`
-    /// frees the overhangs [default: global]
+    /// `local` takes the best substrings, `semiglobal` the whole query inside the target, `overlap`
+    /// frees the overhangs, and `extension` goes from both starts to the highest score [default: global]
     #[arg(long, value_parser = one_of(Mode::ALL, Mode::name))]
     pub mode: Option<Mode>,
     /// Named costs, listed below. Other options override them
@@ -78,6 +79,8 @@ pub struct Args {
     pub scores: ScoreArgs,
     #[command(flatten)]
     pub gaps: GapArgs,
+    #[command(flatten)]
+    pub results: ResultArgs,
     #[command(flatten)]
     pub output: OutputArgs,
     #[command(flatten)]
@@ -170,6 +173,35 @@ pub struct GapArgs {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Which alignments (the default is the best one of each pair)")]
+pub struct ResultArgs {
+    /// For each query, only its best target, with a mapping quality from the runner-up
+    #[arg(long, requires = "query", conflicts_with_all = ["hits", "ties", "count_ties", "similarity"])]
+    pub best: bool,
+    /// Up to N of each pair, best first, on parts of the target that do not overlap (local and semiglobal)
+    #[arg(long, value_name = "N", conflicts_with_all = ["ties", "count_ties"])]
+    pub hits: Option<NonZeroUsize>,
+    /// Leave out those that score less
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_least)]
+    pub min_score: Option<f64>,
+    /// List up to N co-optimal alignments of each pair, in Biopython's order
+    #[arg(long, value_name = "N|all", value_parser = parse_most)]
+    pub ties: Option<usize>,
+    /// Count the co-optimal alignments of each pair, which does not list them
+    #[arg(long)]
+    pub count_ties: bool,
+    /// Scores that differ by less than this tie [default: 1e-6]
+    #[arg(long, value_name = "E")]
+    pub epsilon: Option<f64>,
+}
+
+impl ResultArgs {
+    pub fn wants_ties(&self) -> bool {
+        self.ties.is_some() || self.count_ties
+    }
+}
+
+#[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
     /// The output format [default: by the ending of -o, else text]
@@ -221,6 +253,15 @@ fn parse_score(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|score| *score < f64::INFINITY)
         .ok_or("expected a number, or -inf to forbid the pair")
+}
+
+fn parse_least(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|score: &f64| !score.is_nan()).ok_or("expected a number")
+}
+
+fn parse_most(text: &str) -> Result<usize, &'static str> {
+    let most = if text == "all" { Ok(NonZeroUsize::MAX) } else { text.parse() };
+    most.map(NonZeroUsize::get).map_err(|_| "expected a number from 1 up, or all")
 }
 
 fn parse_letter(text: &str) -> Result<u8, &'static str> {

@@ -1,17 +1,18 @@
-//! The stream of work: records become pairs, and pairs become outcomes.
+//! The stream of work: records become pairs.
 
-use std::sync::{OnceLock, mpsc};
+use std::sync::OnceLock;
 
 use super::ahead::Stream;
 use super::positions::Positions;
 use crate::cli::pairs::{Pairs, Walk};
+use crate::cli::store::Cursor;
 use crate::io::read::npy::Matrix;
-use crate::{Aligner, Alignment, Error, Pair, Result, Sequence};
+use crate::{Error, Pair, Result, Sequence};
 
 /// What is known of a pair besides its letters.
 pub struct Ticket {
-    /// The places of the records in their files, from 0.
-    pub target: usize,
+    /// The places of the records in their files, from 0. A query that is still to find its target has none.
+    pub target: Option<usize>,
     pub query: usize,
     pub qualities: Vec<u8>,
     /// The pair's share of the work.
@@ -21,11 +22,6 @@ pub struct Ticket {
 pub struct Job<'a> {
     pub ticket: Ticket,
     pub pair: Pair<'a>,
-}
-
-pub struct Outcome<'a> {
-    pub job: Job<'a>,
-    pub result: Result<Alignment>,
 }
 
 /// What pairs are made from.
@@ -49,18 +45,35 @@ impl<'a> Loader<'a> {
         }))
     }
 
+    pub fn all_targets(&self) -> Result<Vec<Sequence>> {
+        let (mut record, mut targets) = (self.pairs.targets.cursor(), Vec::new());
+        while record.advance()? {
+            targets.push(self.positions.sequence(&record));
+        }
+        Ok(targets)
+    }
+
     /// `last_target` serves all the queries of one target.
     fn next(
         &self,
         walk: &mut Walk<'_>,
-        last_target: &mut Option<(usize, Sequence)>,
+        last_target: &mut Option<(Option<usize>, Sequence)>,
     ) -> Result<Option<Job<'a>>> {
         if !walk.advance()? {
             return Ok(None);
         }
+        let index = walk.target().map(Cursor::index);
         let target = match last_target {
-            Some((index, target)) if *index == walk.target.index() => target,
-            _ => &last_target.insert((walk.target.index(), self.positions.sequence(&walk.target))).1,
+            Some((last, target)) if *last == index => target,
+            _ => {
+                let none = || Sequence::new("", "");
+                &last_target
+                    .insert((
+                        index,
+                        walk.target().map_or_else(none, |record| self.positions.sequence(record)),
+                    ))
+                    .1
+            }
         };
         let mut pair = Pair::new(target.clone(), self.positions.sequence(&walk.query));
         if let Some(Matrix { shape: [rows, columns], values }) = self.similarity {
@@ -73,21 +86,7 @@ impl<'a> Loader<'a> {
             pair = pair.with_similarity(move |i, j| values[i * n + j]);
         }
         let qualities = if self.with_qualities { walk.query.qualities().to_vec() } else { Vec::new() };
-        let ticket = Ticket {
-            target: walk.target.index(),
-            query: walk.query.index(),
-            qualities,
-            weight: walk.weight(),
-        };
+        let ticket = Ticket { target: index, query: walk.query.index(), qualities, weight: walk.weight() };
         Ok(Some(Job { ticket, pair }))
     }
-}
-
-/// Aligns the jobs, in order.
-pub fn solve<'a>(aligner: &Aligner, jobs: Stream<'a, Job<'a>>) -> Stream<'a, Outcome<'a>> {
-    // A batch takes pairs alone, so their tickets wait beside it.
-    let (waiting, tickets) = mpsc::channel::<Ticket>();
-    let pairs = jobs.map_while(move |job| waiting.send(job.ticket).ok().map(|()| job.pair));
-    let results = aligner.align_batch(pairs).zip(tickets);
-    Box::new(results.map(|((pair, result), ticket)| Outcome { job: Job { ticket, pair }, result }))
 }

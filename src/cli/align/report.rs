@@ -37,6 +37,7 @@ pub struct Report<'a> {
     /// The finished picture. It is saved last, so that a failed run leaves none.
     picture: Option<String>,
     summary: Option<Summary>,
+    shows_similarity: bool,
     has_advised: bool,
 }
 
@@ -55,6 +56,8 @@ impl<'a> Report<'a> {
             score_only: output.score_only,
             stats: output.stats,
             confidence: args.decode == Decode::Posterior,
+            best: args.results.best,
+            ties: args.results.count_ties,
             colour: out.has_colour(),
             no_header: output.no_header,
         };
@@ -64,15 +67,36 @@ impl<'a> Report<'a> {
             Some(targets) => sam_header(&mut writer, targets)?,
             None => writer.header(std::iter::empty::<Sequence>())?,
         }
-        Ok(Self { aligner, writer, plot, picture: None, summary, has_advised: false })
+        Ok(Self {
+            aligner,
+            writer,
+            plot,
+            picture: None,
+            summary,
+            shows_similarity: !output.score_only && !format.needs_letters(),
+            has_advised: false,
+        })
     }
 
-    pub fn add(&mut self, aligned: &Aligned<'_>) -> crate::Result<()> {
+    /// Notes a pair that has no result.
+    pub fn add_nothing(
+        &mut self,
+        query: &Sequence,
+        qualities: &[u8],
+        number: Option<u64>,
+    ) -> crate::Result<()> {
+        self.writer.write_nothing(query, qualities, number)
+    }
+
+    pub fn add(&mut self, mut aligned: Aligned<'_>) -> crate::Result<()> {
+        if self.shows_similarity {
+            aligned = aligned.similarity(self.aligner.similarity(aligned.pair, aligned.alignment)?);
+        }
         if let Some(summary) = &mut self.summary {
             summary.add(&aligned.alignment.stats);
         }
         if self.plot.is_some() && self.picture.is_none() {
-            self.picture = Some(io::svg(self.aligner, aligned)?);
+            self.picture = Some(io::svg(self.aligner, &aligned)?);
         }
         if !self.has_advised
             && let Some(skipped) = skipped_unknowns(self.aligner, aligned.pair, aligned.alignment)
@@ -83,7 +107,7 @@ impl<'a> Report<'a> {
                 skipped.letter
             ));
         }
-        self.writer.write(aligned)?;
+        self.writer.write(&aligned)?;
         if self.writer.out.is_terminal() {
             self.writer.out.flush().map_err(Error::io)?;
         }

@@ -15,12 +15,44 @@ pub struct Aligned<'a> {
     pub(crate) alignment: &'a Alignment,
     pub(crate) qualities: &'a [u8],
     pub(crate) query_number: Option<u64>,
+    pub(crate) similarity: Option<f64>,
+    pub(crate) mapping_quality: Option<u8>,
+    /// The name and the score of the next best target.
+    pub(crate) runner_up: Option<(&'a str, f64)>,
+    pub(crate) ties: Option<TieCount>,
+}
+
+/// The number of a pair's co-optimal alignments.
+#[derive(Clone, Copy, Debug)]
+pub enum TieCount {
+    Exactly(u64),
+    /// More than 64 bits hold.
+    Countless,
 }
 
 impl<'a> Aligned<'a> {
     /// `alignment` must be one of `pair`.
     pub fn new(pair: &'a Pair<'a>, alignment: &'a Alignment) -> Self {
-        Self { pair, alignment, qualities: &[], query_number: None }
+        Self {
+            pair,
+            alignment,
+            qualities: &[],
+            query_number: None,
+            similarity: None,
+            mapping_quality: None,
+            runner_up: None,
+            ties: None,
+        }
+    }
+
+    /// Gives text, JSON and TSV the alignment's [similarity](crate::Aligner::similarity).
+    pub fn similarity(self, similarity: f64) -> Self {
+        Self { similarity: Some(similarity), ..self }
+    }
+
+    /// Gives the [mapping quality](crate::BestTarget::mapping_quality). Without one, SAM and PAF have 255.
+    pub fn mapping_quality(self, quality: u8) -> Self {
+        Self { mapping_quality: Some(quality), ..self }
     }
 
     /// Gives SAM the query's qualities, as FASTQ writes them.

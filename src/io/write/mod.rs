@@ -37,8 +37,10 @@ pub struct Writer<W> {
 pub struct Style {
     pub score_only: bool,
     pub stats: bool,
-    /// TSV has a column for it.
+    /// TSV has columns for the posterior, for the best target, and for the count of ties.
     pub confidence: bool,
+    pub best: bool,
+    pub ties: bool,
     pub colour: bool,
     pub no_header: bool,
 }
@@ -87,12 +89,32 @@ impl<W: Write> Writer<W> {
             Format::Paf => sam::paf(line, aligned, self.alphabet),
             Format::Sam => {
                 let merit = sam::record(line, aligned, self.alphabet)?;
-                if aligned.query_number.is_some() || self.held.is_some() {
-                    return self.held.get_or_insert_default().push(&line.0, aligned.query_number, merit);
-                }
+                return self.pass_on_record(aligned.query_number, Some(merit));
             }
         }
         self.out.write_all(&line.0).map_err(Error::io)
+    }
+
+    /// Notes a pair that has no result. SAM gives a query that has none at all an unmapped record.
+    pub(crate) fn write_nothing(
+        &mut self,
+        query: &Sequence,
+        qualities: &[u8],
+        number: Option<u64>,
+    ) -> Result<()> {
+        if self.format != Format::Sam {
+            return Ok(());
+        }
+        self.line.0.clear();
+        sam::filler(&mut self.line, query, qualities, self.alphabet)?;
+        self.pass_on_record(number, None)
+    }
+
+    fn pass_on_record(&mut self, query_number: Option<u64>, merit: Option<f64>) -> Result<()> {
+        if query_number.is_some() || self.held.is_some() {
+            return self.held.get_or_insert_default().push(&self.line.0, query_number, merit);
+        }
+        self.out.write_all(&self.line.0).map_err(Error::io)
     }
 
     /// Writes what was [held back](Aligned::of_query), flushes, and returns the output.

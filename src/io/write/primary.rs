@@ -21,7 +21,9 @@ const ALONE: u64 = u64::MAX;
 #[repr(C)]
 struct Label {
     query: u64,
-    len: u64,
+    len: u32,
+    /// 1 for a record that is written only if its query has no other.
+    is_filler: u32,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -40,7 +42,9 @@ pub struct Held {
 }
 
 impl Held {
-    pub fn push(&mut self, record: &[u8], query: Option<u64>, merit: f64) -> Result<()> {
+    /// A record without a `merit` only fills in for a query that gets no other.
+    pub fn push(&mut self, record: &[u8], query: Option<u64>, merit: Option<f64>) -> Result<()> {
+        let (is_filler, merit) = (merit.is_none().into(), merit.unwrap_or(f64::NEG_INFINITY));
         self.count += 1;
         if let Some(query) = query {
             let best = self.best.of(query).map_err(spool::fault)?;
@@ -48,7 +52,7 @@ impl Held {
                 *best = Best { record: self.count, merit };
             }
         }
-        let label = Label { query: query.unwrap_or(ALONE), len: record.len() as u64 };
+        let label = Label { query: query.unwrap_or(ALONE), len: record.len() as u32, is_filler };
         self.records.push(bytemuck::bytes_of(&label))?;
         self.records.push(record)
     }
@@ -64,7 +68,7 @@ impl Held {
             reader.fill(&mut record)?;
             if label.query == ALONE || self.best.of(label.query).map_err(spool::fault)?.record == number {
                 out.write_all(&record).map_err(Error::io)?;
-            } else {
+            } else if label.is_filler == 0 {
                 as_secondary(&record, &mut marked);
                 out.write_all(&marked.0).map_err(Error::io)?;
             }
@@ -123,7 +127,8 @@ mod tests {
         let (queries, merit) = (70_000, |target: u64, query: u64| f64::from(target >= query % 3));
         let (mut held, mut expected, mut out) = (Held::default(), String::new(), Vec::new());
         for (target, query) in (0..3).flat_map(|target| (0..queries).map(move |query| (target, query))) {
-            held.push(format!("q{query}\t16\tt\n").as_bytes(), Some(query), merit(target, query)).unwrap();
+            held.push(format!("q{query}\t16\tt\n").as_bytes(), Some(query), Some(merit(target, query)))
+                .unwrap();
             expected += &format!("q{query}\t{}\tt\n", if target == query % 3 { 16 } else { 272 });
         }
         held.release(&mut out).unwrap();

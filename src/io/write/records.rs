@@ -3,46 +3,104 @@
 use serde_json::{Map, Value, json};
 
 use super::Style;
-use super::aligned::{Aligned, sign};
+use super::aligned::{Aligned, TieCount, sign};
 use super::line::Line;
 use super::text::LINE;
 use crate::io::show::is_unsafe;
-use crate::{Result, Run, Stats};
+use crate::{Confidence, Result, Run, Stats};
 
 /// The value of a field.
 enum Cell<'a> {
     Name(&'a str),
     Word(&'static str),
-    Whole(usize),
+    Whole(u64),
     Real(f64),
     Cigar(&'a [Run]),
+    /// JSON has `null`, and TSV nothing.
+    Null,
+    /// JSON leaves the field out, and TSV has nothing.
+    Absent,
 }
 
-type Field = (&'static str, for<'a> fn(&Aligned<'a>) -> Cell<'a>);
+fn whole(number: usize) -> Cell<'static> {
+    Cell::Whole(number as u64)
+}
 
-/// The fields of JSON and the columns of TSV. New ones go at the end.
+fn of_confidence(aligned: &Aligned<'_>, pick: fn(&Confidence) -> f64) -> Cell<'static> {
+    aligned.alignment.confidence.as_ref().map_or(Cell::Absent, |confidence| Cell::Real(pick(confidence)))
+}
+
+fn of_runner_up<'a>(aligned: &Aligned<'a>, pick: fn((&'a str, f64)) -> Cell<'a>) -> Cell<'a> {
+    match aligned.runner_up {
+        Some(runner_up) => pick(runner_up),
+        None if aligned.mapping_quality.is_some() => Cell::Null,
+        None => Cell::Absent,
+    }
+}
+
+/// When a field is written. JSON has a field wherever it has a value, but a table's columns are fixed.
+#[derive(Clone, Copy)]
+enum When {
+    Always,
+    /// Unless scores alone are asked for.
+    InFull,
+    /// Likewise, but never in TSV.
+    InJson,
+    Posterior,
+    Best,
+    Ties,
+}
+
+type Field = (&'static str, When, for<'a> fn(&Aligned<'a>) -> Cell<'a>);
+
+/// The fields of JSON and the columns of TSV. New ones go after those that are there by default.
 const FIELDS: &[Field] = &[
-    ("target", |it| Cell::Name(it.names()[0])),
-    ("query", |it| Cell::Name(it.names()[1])),
-    ("score", |it| Cell::Real(it.alignment.score)),
-    ("rounding_bound", |it| Cell::Real(it.alignment.rounding_bound)),
-    ("strand", |it| Cell::Word(it.strand())),
-    ("target_start", |it| Cell::Whole(it.alignment.target.start)),
-    ("target_end", |it| Cell::Whole(it.alignment.target.end)),
-    ("target_length", |it| Cell::Whole(it.lengths()[0])),
-    ("query_start", |it| Cell::Whole(it.alignment.query.start)),
-    ("query_end", |it| Cell::Whole(it.alignment.query.end)),
-    ("query_length", |it| Cell::Whole(it.lengths()[1])),
-    ("identity", |it| Cell::Real(it.alignment.identity())),
-    ("cigar", |it| Cell::Cigar(&it.alignment.runs)),
+    ("target", When::Always, |it| Cell::Name(it.names()[0])),
+    ("query", When::Always, |it| Cell::Name(it.names()[1])),
+    ("score", When::Always, |it| Cell::Real(it.alignment.score)),
+    ("rounding_bound", When::Always, |it| Cell::Real(it.alignment.rounding_bound)),
+    ("strand", When::Always, |it| Cell::Word(it.strand())),
+    ("target_start", When::InFull, |it| whole(it.alignment.target.start)),
+    ("target_end", When::InFull, |it| whole(it.alignment.target.end)),
+    ("target_length", When::InFull, |it| whole(it.lengths()[0])),
+    ("query_start", When::InFull, |it| whole(it.alignment.query.start)),
+    ("query_end", When::InFull, |it| whole(it.alignment.query.end)),
+    ("query_length", When::InFull, |it| whole(it.lengths()[1])),
+    ("identity", When::InFull, |it| Cell::Real(it.alignment.identity())),
+    ("cigar", When::InFull, |it| Cell::Cigar(&it.alignment.runs)),
+    ("similarity", When::InFull, |it| it.similarity.map_or(Cell::Absent, Cell::Real)),
+    ("gene_strand", When::InJson, |it| it.alignment.gene_strand.map(sign).map_or(Cell::Absent, Cell::Word)),
+    ("confidence", When::Posterior, |it| of_confidence(it, |confidence| confidence.mean)),
+    ("left_out", When::InJson, |it| of_confidence(it, |confidence| confidence.left_out)),
+    ("temperature", When::InJson, |it| of_confidence(it, |confidence| confidence.temperature)),
+    ("mapping_quality", When::Best, |it| it.mapping_quality.map(u64::from).map_or(Cell::Absent, Cell::Whole)),
+    ("runner_up", When::Best, |it| of_runner_up(it, |(name, _)| Cell::Name(name))),
+    ("runner_up_score", When::Best, |it| of_runner_up(it, |(_, score)| Cell::Real(score))),
+    ("ties", When::Ties, |it| match it.ties {
+        Some(TieCount::Exactly(count)) => Cell::Whole(count),
+        Some(TieCount::Countless) => Cell::Null,
+        None => Cell::Absent,
+    }),
 ];
 
-fn fields(style: Style) -> impl Iterator<Item = &'static Field> {
-    FIELDS.iter().take(if style.score_only { 5 } else { FIELDS.len() })
+fn json_fields(style: Style) -> impl Iterator<Item = &'static Field> {
+    FIELDS.iter().filter(move |(_, when, _)| {
+        !style.score_only || matches!(when, When::Always | When::Best | When::Ties)
+    })
+}
+
+fn columns(style: Style) -> impl Iterator<Item = &'static Field> {
+    json_fields(style).filter(move |(_, when, _)| match when {
+        When::Always | When::InFull => true,
+        When::InJson => false,
+        When::Posterior => style.confidence,
+        When::Best => style.best,
+        When::Ties => style.ties,
+    })
 }
 
 /// Besides what JSON must escape, it escapes what a terminal would obey.
-fn json_string(line: &mut Line, text: &str) {
+fn json_string<'a>(line: &'a mut Line, text: &str) -> &'a mut Line {
     line.text("\"");
     let mut rest = text;
     while let Some((at, c)) = rest.char_indices().find(|&(_, c)| c == '"' || c == '\\' || is_unsafe(c)) {
@@ -50,7 +108,7 @@ fn json_string(line: &mut Line, text: &str) {
         line.text(&rest[..at]).text(escaped);
         rest = &rest[at + c.len_utf8()..];
     }
-    line.text(rest).text("\"");
+    line.text(rest).text("\"")
 }
 
 fn stats_object(stats: &Stats) -> Value {
@@ -63,21 +121,19 @@ fn stats_object(stats: &Stats) -> Value {
 }
 
 pub fn json(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
-    for (index, (name, value)) in fields(style).enumerate() {
-        line.text(if index == 0 { "{\"" } else { ",\"" }).text(name).text("\":");
-        match value(aligned) {
-            Cell::Name(text) | Cell::Word(text) => json_string(line, text),
-            Cell::Whole(number) => _ = line.whole(number),
-            Cell::Real(number) => _ = line.real(number),
-            Cell::Cigar(runs) => _ = line.text("\"").cigar(runs).text("\""),
+    for (index, (name, _, value)) in json_fields(style).enumerate() {
+        let cell = value(aligned);
+        if matches!(cell, Cell::Absent) {
+            continue;
         }
-    }
-    if let Some(strand) = aligned.alignment.gene_strand.filter(|_| !style.score_only) {
-        json_string(line.text(",\"gene_strand\":"), sign(strand));
-    }
-    if let Some(confidence) = aligned.alignment.confidence.as_ref().filter(|_| !style.score_only) {
-        line.text(",\"confidence\":").real(confidence.mean).text(",\"left_out\":").real(confidence.left_out);
-        line.text(",\"temperature\":").real(confidence.temperature);
+        line.text(if index == 0 { "{\"" } else { ",\"" }).text(name).text("\":");
+        match cell {
+            Cell::Name(text) | Cell::Word(text) => json_string(line, text),
+            Cell::Whole(number) => line.whole(number),
+            Cell::Real(number) => line.real(number),
+            Cell::Cigar(runs) => line.text("\"").cigar(runs).text("\""),
+            Cell::Null | Cell::Absent => line.text("null"),
+        };
     }
     if style.stats {
         line.text(",\"stats\":").text(stats_object(&aligned.alignment.stats).to_string());
@@ -86,12 +142,11 @@ pub fn json(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
 }
 
 pub fn tsv_header(line: &mut Line, style: Style) {
-    line.text(fields(style).map(|(name, _)| *name).collect::<Vec<&str>>().join("\t"));
-    line.text(if style.confidence && !style.score_only { "\tconfidence\n" } else { "\n" });
+    line.text(columns(style).map(|(name, ..)| *name).collect::<Vec<&str>>().join("\t")).text("\n");
 }
 
 pub fn tsv(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
-    for (index, (_, value)) in fields(style).enumerate() {
+    for (index, (.., value)) in columns(style).enumerate() {
         line.text(if index == 0 { "" } else { "\t" });
         match value(aligned) {
             // A spreadsheet would run such a name as a formula, or read on to a closing quote.
@@ -100,12 +155,8 @@ pub fn tsv(line: &mut Line, aligned: &Aligned<'_>, style: Style) {
             Cell::Whole(number) => line.whole(number),
             Cell::Real(number) => line.real(number),
             Cell::Cigar(runs) => line.cigar(runs),
+            Cell::Null | Cell::Absent => continue,
         };
-    }
-    if let Some(confidence) =
-        aligned.alignment.confidence.as_ref().filter(|_| style.confidence && !style.score_only)
-    {
-        line.tab().real(confidence.mean);
     }
     line.text("\n");
 }

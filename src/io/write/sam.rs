@@ -94,6 +94,9 @@ fn tags(line: &mut Line, aligned: &Aligned<'_>, placement: Option<&Placement<'_>
     }
     let score = aligned.alignment.score;
     line.text("\tAS:i:").whole(score.round() as i32).text("\tZS:f:").real(score);
+    if let Some((_, score)) = aligned.runner_up {
+        line.text("\tXS:i:").whole(score.round() as i32);
+    }
     if let Some(strand) = placement.and(aligned.alignment.transcript_strand()) {
         line.text("\tts:A:").text(sign(strand));
     }
@@ -102,11 +105,11 @@ fn tags(line: &mut Line, aligned: &Aligned<'_>, placement: Option<&Placement<'_>
 /// The fields SEQ and QUAL.
 fn letters_and_qualities(
     line: &mut Line,
-    aligned: &Aligned<'_>,
+    query: &Sequence,
+    qualities: &[u8],
     is_reverse: bool,
     alphabet: Alphabet,
 ) -> Result<()> {
-    let query = aligned.pair.query();
     let strand = if is_reverse { Cow::Owned(query.reverse_complement()?) } else { Cow::Borrowed(query) };
     let is_dna = alphabet == Alphabet::Dna;
     line.0.extend(strand.letters().iter().map(|letter| match letter.to_ascii_uppercase() {
@@ -116,7 +119,7 @@ fn letters_and_qualities(
         _ => b'X',
     }));
     line.text(if strand.letters().is_empty() { "*\t" } else { "\t" });
-    match aligned.qualities {
+    match qualities {
         [] => line.0.push(b'*'),
         qualities if is_reverse => line.0.extend(qualities.iter().rev()),
         qualities => line.0.extend_from_slice(qualities),
@@ -124,21 +127,33 @@ fn letters_and_qualities(
     Ok(())
 }
 
+fn query_name(name: &str) -> Result<Cow<'_, str>> {
+    let written = encoded(name, |_, byte| byte == b'@' || name == "*");
+    if written.len() > LONGEST_QUERY_NAME {
+        return Err(Error::invalid(format!(
+            "the name of record {name:?} is longer than the {LONGEST_QUERY_NAME} characters that SAM allows"
+        )));
+    }
+    Ok(written)
+}
+
+/// The record of a query that has no alignment.
+pub fn filler(line: &mut Line, query: &Sequence, qualities: &[u8], alphabet: Alphabet) -> Result<()> {
+    line.text(&*query_name(query.name())?).tab().whole(UNMAPPED).text("\t*\t0\t0\t*\t*\t0\t0\t");
+    letters_and_qualities(line, query, qualities, false, alphabet)?;
+    line.text("\n");
+    Ok(())
+}
+
 /// Writes a record as a primary one, and returns its merit beside the query's other records.
 pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Result<f64> {
     let [target, query] = aligned.names();
-    let name = encoded(query, |_, byte| byte == b'@' || query == "*");
-    if name.len() > LONGEST_QUERY_NAME {
-        return Err(Error::invalid(format!(
-            "the name of record {query:?} is longer than the {LONGEST_QUERY_NAME} characters that SAM allows"
-        )));
-    }
     let placement = Placement::of(aligned);
     let is_reverse = placement.is_some() && aligned.is_reverse();
-    line.text(&*name).tab();
+    line.text(&*query_name(query)?).tab();
     if let Some(Placement { runs, target: covered, clips }) = &placement {
         line.whole(if is_reverse { REVERSE } else { 0 }).tab().text(&*reference_name(target)).tab();
-        line.whole(covered.start + 1).tab().whole(NO_QUALITY).tab();
+        line.whole(covered.start + 1).tab().whole(aligned.mapping_quality.unwrap_or(NO_QUALITY)).tab();
         soft_clip(line, clips[0]);
         merged_cigar(line, runs);
         soft_clip(line, clips[1]);
@@ -146,10 +161,10 @@ pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Res
         line.whole(UNMAPPED).text("\t*\t0\t0\t*");
     }
     line.text("\t*\t0\t0\t");
-    letters_and_qualities(line, aligned, is_reverse, alphabet)?;
+    letters_and_qualities(line, aligned.pair.query(), aligned.qualities, is_reverse, alphabet)?;
     tags(line, aligned, placement.as_ref(), alphabet);
     line.text("\n");
-    Ok(if placement.is_some() { aligned.alignment.score } else { f64::NEG_INFINITY })
+    Ok(if placement.is_some() { aligned.alignment.score } else { f64::MIN })
 }
 
 pub fn paf(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) {
@@ -166,7 +181,7 @@ pub fn paf(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) {
     line.whole(*before).tab().whole(n - after).tab().text(aligned.strand()).tab();
     line.name(target).tab().whole(m).tab().whole(covered.start).tab().whole(covered.end).tab();
     line.whole(columns(runs, |op| op == Op::Match)).tab().whole(columns(runs, |op| op != Op::Intron)).tab();
-    line.whole(NO_QUALITY);
+    line.whole(aligned.mapping_quality.unwrap_or(NO_QUALITY));
     tags(line, aligned, Some(&placement), alphabet);
     merged_cigar(line.text("\tcg:Z:"), runs);
     line.text("\n");

@@ -3,7 +3,7 @@
 use anstyle::AnsiColor;
 
 use super::Style;
-use super::aligned::Aligned;
+use super::aligned::{Aligned, TieCount};
 use super::line::Line;
 use crate::io::show::{Rounded, printable};
 use crate::{Confidence, Op, Result};
@@ -18,6 +18,7 @@ pub fn write(line: &mut Line, aligned: &Aligned<'_>, style: Style) -> Result<()>
     if style.score_only {
         line.name(names[0]).text(" vs ").name(names[1]);
         writeln!(line, ": {}", Rounded(alignment.score));
+        rivals(line, aligned);
         return Ok(());
     }
     for (side, (role, range)) in
@@ -38,9 +39,11 @@ pub fn write(line: &mut Line, aligned: &Aligned<'_>, style: Style) -> Result<()>
     }
     if !aligned.pair.has_letters() {
         line.text("\ncigar:     ").cigar(&alignment.runs).text("\n");
+        rivals(line, aligned);
         return Ok(());
     }
     identity(line, aligned);
+    rivals(line, aligned);
     if let Some(Confidence { mean, left_out, temperature, .. }) = alignment.confidence {
         write!(line, "posterior: mean confidence {mean:.3}, temperature {temperature:.3}");
         if left_out > 1e-6 {
@@ -57,11 +60,30 @@ fn identity(line: &mut Line, aligned: &Aligned<'_>) {
     let columns = super::placement::columns(&alignment.runs, |op| op != Op::Intron);
     let (percent, same) = (100.0 * alignment.identity(), alignment.count(Op::Match));
     write!(line, "\nidentity:  {percent:.1}% ({same}/{columns})");
+    if let Some(similarity) = aligned.similarity.filter(|&similarity| similarity != alignment.identity()) {
+        write!(line, ", similarity: {:.1}%", 100.0 * similarity);
+    }
     line.text(", gaps: ").whole(count_runs(&[Op::Insertion, Op::Deletion]));
     if let introns @ 1.. = count_runs(&[Op::Intron]) {
         line.text(", introns: ").whole(introns);
     }
     line.text("\n");
+}
+
+/// What is known of the other targets, and of the other alignments that are as good.
+fn rivals(line: &mut Line, aligned: &Aligned<'_>) {
+    if let Some(quality) = aligned.mapping_quality {
+        line.text("mapping:   quality ").whole(quality);
+        if let Some((name, score)) = aligned.runner_up {
+            write!(line.text(", runner-up ").name(name), " with {}", Rounded(score));
+        }
+        line.text("\n");
+    }
+    match aligned.ties {
+        Some(TieCount::Exactly(count)) => writeln!(line, "ties:      {count}"),
+        Some(TieCount::Countless) => writeln!(line, "ties:      more than {:.1e}", u64::MAX as f64),
+        None => {}
+    }
 }
 
 /// The rows of one sequence, block after block.

@@ -1,0 +1,69 @@
+//! Turns jobs into outcomes, by the library call that the flags ask for.
+
+use std::sync::mpsc;
+
+use super::ahead::Stream;
+use super::args::ResultArgs;
+use super::jobs::{Job, Ticket};
+use crate::{Aligner, Alignment, BestTarget, HitOptions, Pair, Result, Sequence, Ties};
+
+pub struct Outcome<'a> {
+    pub job: Job<'a>,
+    pub result: Result<Found>,
+}
+
+pub enum Found {
+    One(Alignment),
+    Hits(Vec<Alignment>),
+    Best(BestTarget),
+    /// With the alignment to show where none are listed. They are listed as they are written, since there
+    /// may be no end of them.
+    Ties(Box<Ties>, Alignment),
+}
+
+/// Solves the jobs, in order. `targets` are those of `--best`.
+pub fn outcomes<'a>(
+    aligner: &'a Aligner,
+    jobs: Stream<'a, Job<'a>>,
+    targets: &'a [Sequence],
+    args: &ResultArgs,
+) -> Result<Stream<'a, Outcome<'a>>> {
+    if args.wants_ties() {
+        let epsilon = args.epsilon.unwrap_or(Ties::EPSILON);
+        let find = move |pair: &Pair<'_>| {
+            Ok(Found::Ties(Box::new(aligner.ties_of_pair(pair, epsilon)?), aligner.align_pair(pair)?))
+        };
+        return Ok(Box::new(jobs.map(move |job| Outcome { result: find(&job.pair), job })));
+    }
+    // A batch takes pairs alone, so their tickets wait beside it.
+    let (waiting, tickets) = mpsc::channel::<Ticket>();
+    let pairs = jobs.map_while(move |job| waiting.send(job.ticket).ok().map(|()| job.pair));
+    Ok(if args.best {
+        let results = aligner.best_targets(targets, pairs.map(|pair| pair.query().clone()))?;
+        Box::new(results.zip(tickets).map(|((query, result), ticket)| {
+            let target = result.as_ref().ok().map(|best| best.index);
+            let pair = Pair::new(targets[target.unwrap_or(0)].clone(), query);
+            Outcome {
+                job: Job { ticket: Ticket { target, ..ticket }, pair },
+                result: result.map(Found::Best),
+            }
+        }))
+    } else if let Some(most) = args.hits {
+        let options = HitOptions::new(most.get()).min_score(args.min_score.unwrap_or(f64::NEG_INFINITY));
+        with_tickets(aligner.hits_batch(pairs, options)?, tickets, Found::Hits)
+    } else {
+        with_tickets(aligner.align_batch(pairs), tickets, Found::One)
+    })
+}
+
+fn with_tickets<'a, T: 'a>(
+    results: impl Iterator<Item = (Pair<'a>, Result<T>)> + Send + 'a,
+    tickets: mpsc::Receiver<Ticket>,
+    found: fn(T) -> Found,
+) -> Stream<'a, Outcome<'a>> {
+    let outcome = move |((pair, result), ticket): ((Pair<'a>, Result<T>), Ticket)| Outcome {
+        job: Job { ticket, pair },
+        result: result.map(found),
+    };
+    Box::new(results.zip(tickets).map(outcome))
+}

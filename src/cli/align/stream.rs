@@ -1,0 +1,136 @@
+//! Takes a run's pairs from their files to the report.
+
+use std::sync::OnceLock;
+
+use anyhow::Result;
+
+use super::ahead::{Stream, ahead};
+use super::args::Args;
+use super::inputs::Inputs;
+use super::jobs::{Job, Loader};
+use super::report::Report;
+use super::solve::{self, Found, Outcome};
+use crate::cli::pairs::Pairs;
+use crate::cli::store::Store;
+use crate::cli::usage::blame_options;
+use crate::cli::{progress, terminal};
+use crate::io::write::aligned::TieCount;
+use crate::io::{Aligned, Format};
+use crate::{Aligner, Alignment, Control, Error, Sequence, Ties};
+
+pub struct Run<'a, 'r> {
+    pub args: &'a Args,
+    pub pairs: &'a Pairs<'a>,
+    pub display: &'a progress::Display,
+    pub report: &'a mut Report<'r>,
+}
+
+impl Run<'_, '_> {
+    /// Streams the pairs through the aligner, and returns how many failed. `control` is the aligner's.
+    pub fn all(mut self, aligner: &Aligner, control: &Control, inputs: &Inputs) -> Result<usize> {
+        let wanted = &self.args.results;
+        let loader = Loader {
+            pairs: self.pairs,
+            positions: &inputs.positions,
+            similarity: inputs.similarity.as_ref(),
+            with_qualities: self.args.output.format() == Format::Sam,
+            fault: OnceLock::new(),
+        };
+        let targets = if wanted.best { loader.all_targets()? } else { Vec::new() };
+        // A pair's ties hold a whole table, so none may wait in a queue.
+        let overlaps = !(self.args.compute.has_one_thread() || self.pairs.is_single() || wanted.wants_ties());
+        let failures = std::thread::scope(|scope| {
+            let jobs =
+                if overlaps { ahead(scope, loader.jobs(), |job| job.ticket.weight) } else { loader.jobs() };
+            let outcomes = solve::outcomes(aligner, jobs, &targets, wanted).map_err(blame_options)?;
+            let outcomes =
+                if overlaps { ahead(scope, outcomes, |outcome| outcome.job.ticket.weight) } else { outcomes };
+            // The scope waits for the pairs in flight, which nobody wants after an error.
+            self.write_all(outcomes, &targets).inspect_err(|_| control.cancel())
+        })?;
+        loader.fault.get().map_or(Ok(failures), |error| Err(error.clone().into()))
+    }
+
+    fn write_all(&mut self, outcomes: Stream<'_, Outcome<'_>>, targets: &[Sequence]) -> Result<usize> {
+        let total = self.pairs.wanted.end - self.pairs.wanted.start;
+        let (mut failures, mut done, mut next_shown): (usize, u128, u128) = (0, 0, 0);
+        for Outcome { job, result } in outcomes {
+            match result.and_then(|found| self.write(&job, &found, targets)) {
+                Ok(()) => {}
+                Err(error @ Error::Io { .. }) => return Err(error.into()),
+                // After a fault of the device, every other pair would fail too.
+                Err(error) if self.args.keep_going && !matches!(error, Error::Gpu { .. }) => {
+                    terminal::error(&self.name_failure(error, &job));
+                    failures += 1;
+                }
+                Err(error) => return Err(self.name_failure(error, &job)),
+            }
+            done += job.ticket.weight;
+            if done >= next_shown && !self.pairs.is_single() {
+                next_shown = done + total / 10_000;
+                self.display.pairs((done as f64 / total as f64).min(1.0));
+            }
+        }
+        Ok(failures)
+    }
+
+    fn write(&mut self, job: &Job<'_>, found: &Found, targets: &[Sequence]) -> crate::Result<()> {
+        let least = self.args.results.min_score.unwrap_or(f64::NEG_INFINITY);
+        match found {
+            Found::One(alignment) if alignment.score >= least => {
+                self.report.add(self.aligned(job, alignment))
+            }
+            Found::Hits(hits) if !hits.is_empty() => {
+                hits.iter().try_for_each(|hit| self.report.add(self.aligned(job, hit)))
+            }
+            Found::Best(best) if best.alignment.score >= least => {
+                let runner_up = best.runner_up.map(|(index, score)| (targets[index].name(), score));
+                let aligned = self.aligned(job, &best.alignment).mapping_quality(best.mapping_quality);
+                self.report.add(Aligned { runner_up, ..aligned })
+            }
+            Found::Ties(ties, usual) if usual.score >= least => self.write_ties(job, ties, usual),
+            _ => self.report.add_nothing(job.pair.query(), &job.ticket.qualities, self.query_number(job)),
+        }
+    }
+
+    fn write_ties(&mut self, job: &Job<'_>, ties: &Ties, usual: &Alignment) -> crate::Result<()> {
+        let wanted = &self.args.results;
+        let count = match wanted.count_ties {
+            true => Some(ties.count()?.map_or(TieCount::Countless, TieCount::Exactly)),
+            false => None,
+        };
+        let mut has_listed = false;
+        for tie in ties.iter().take(wanted.ties.unwrap_or(0)) {
+            self.report.add(Aligned { ties: count, ..self.aligned(job, &tie?) })?;
+            has_listed = true;
+        }
+        if !has_listed {
+            self.report.add(Aligned { ties: count, ..self.aligned(job, usual) })?;
+        }
+        Ok(())
+    }
+
+    /// The query's number, if it can have several results.
+    fn query_number(&self, job: &Job<'_>) -> Option<u64> {
+        let wanted = &self.args.results;
+        (self.pairs.queries_recur() || wanted.hits.is_some() || wanted.ties.is_some())
+            .then_some(job.ticket.query as u64)
+    }
+
+    fn aligned<'j>(&self, job: &'j Job<'j>, alignment: &'j Alignment) -> Aligned<'j> {
+        let aligned = Aligned::new(&job.pair, alignment).qualities(&job.ticket.qualities);
+        Aligned { query_number: self.query_number(job), ..aligned }
+    }
+
+    fn name_failure(&self, error: Error, Job { ticket, pair }: &Job<'_>) -> anyhow::Error {
+        let name = |name: &str, index: usize, store: &Store| {
+            format!("{name:?} ({}, record {})", store.name, index + 1)
+        };
+        let target = match ticket.target {
+            Some(index) => name(pair.target().name(), index, self.pairs.targets),
+            None => format!("the targets of {}", self.pairs.targets.name),
+        };
+        let query = name(pair.query().name(), ticket.query, self.pairs.queries);
+        anyhow::Error::from(error).context(format!("cannot align {target} with {query}"))
+    }
+}
