@@ -129,7 +129,7 @@ impl Runtime {
             pool.transpose().map_err(|error| Error::invalid(format!("cannot start threads: {error}")))?;
         let devices = devices_of(&settings)?;
         Ok(Self {
-            isa: settings.isa.unwrap_or_else(Isa::best),
+            isa: settings.isa.map_or_else(Isa::chosen, Ok)?,
             settings,
             devices,
             pool,

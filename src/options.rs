@@ -60,6 +60,13 @@ named! {
 }
 
 impl Mode {
+    /// Whether an alignment may end in `cell`, if `corner` is the last.
+    pub(crate) fn may_end(self, cell: [usize; 2], corner: [usize; 2]) -> bool {
+        let ([last_row, last_column], [free_rows, free_columns]) =
+            ([cell[0] == corner[0], cell[1] == corner[1]], self.free_edges());
+        self.anywhere()[1] || (last_row && (last_column || free_columns)) || (last_column && free_rows)
+    }
+
     /// Whether an alignment may begin in any cell, and whether it may end in any.
     pub(crate) fn anywhere(self) -> [bool; 2] {
         [self == Self::Local, matches!(self, Self::Local | Self::Extension)]

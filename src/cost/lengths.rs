@@ -3,9 +3,9 @@
 //! For a cost that goes by length alone, one of these serves every pair up to its longest length. So
 //! each answer is worked out once for an aligner.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::lines::{self, Lines, Wanted};
+use super::lines::{self, Fit, Wanted};
 use super::scale::denominator;
 
 /// More fits than this are never in use at once.
@@ -19,7 +19,7 @@ pub(crate) struct Lengths {
     /// No cost is less.
     pub lowest: f64,
     denominators: Mutex<Vec<Denominators>>,
-    fits: Mutex<Vec<(Wanted, Lines)>>,
+    fits: Mutex<Vec<(Wanted, Arc<Fit>)>>,
 }
 
 /// How the common denominator of the costs grows from `at_least`.
@@ -78,19 +78,18 @@ impl Lengths {
         Denominators { at_least, changes }
     }
 
-    /// Lines whose least is nowhere above the costs, as they are rounded.
-    pub fn lines(&self, wanted: Wanted) -> Lines {
+    pub fn fit(&self, wanted: Wanted) -> Arc<Fit> {
         // Pairs of about one length share a fit.
         let wanted = Wanted { longest: wanted.longest.next_power_of_two().min(self.longest()), ..wanted };
         let mut fits = self.fits.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, lines)) = fits.iter().find(|(known, _)| *known == wanted) {
-            return *lines;
+        if let Some((_, fit)) = fits.iter().find(|(known, _)| *known == wanted) {
+            return fit.clone();
         }
         if fits.len() == MOST_FITS {
             fits.clear();
         }
-        let lines = lines::fit(self.up_to(wanted.longest), &wanted);
-        fits.push((wanted, lines));
-        lines
+        let fit = Arc::new(lines::fit(self.up_to(wanted.longest), &wanted));
+        fits.push((wanted, fit.clone()));
+        fit
     }
 }

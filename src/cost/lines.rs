@@ -15,8 +15,9 @@ use std::ops::{Deref, Range};
 use super::hull;
 use super::scale::{FORBIDDEN, Unit, quantize};
 
-/// The most lines of a fit.
-pub(crate) const MOST_LINES: usize = 5;
+/// The most lines of a fit, and the numbers of lines that there are kernels for.
+pub(crate) const MOST_LINES: usize = 8;
+pub(crate) const LINE_COUNTS: [usize; 6] = [1, 2, 3, 4, 5, MOST_LINES];
 /// An error of more than this many times the cost of a short gap is no worse.
 const WORST_ERROR: f64 = 10.0;
 
@@ -25,6 +26,8 @@ const WORST_ERROR: f64 = 10.0;
 pub(crate) struct Line {
     pub first: i64,
     pub slope: i64,
+    /// Longer gaps have other lines under them.
+    pub longest: usize,
 }
 
 impl Line {
@@ -60,6 +63,14 @@ impl FromIterator<Line> for Lines {
     }
 }
 
+/// A cost by length in the unit of a bound.
+pub(crate) struct Fit {
+    /// Their least is nowhere above `costs`.
+    pub lines: Lines,
+    /// By length, rounded down, and held at `far`.
+    pub costs: Vec<i32>,
+}
+
 /// What a fit is for.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Wanted {
@@ -93,21 +104,28 @@ impl Chord {
     }
 }
 
-/// Lines whose least is nowhere above `costs`, which are indexed by length, once those are rounded.
-pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> Lines {
-    let chords = Fitter::new(costs).map_or(Vec::new(), |fitter| fitter.best(wanted));
+/// Fits `costs`, which are indexed by length.
+pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> Fit {
+    let rounded: Vec<i64> = costs.iter().map(|&cost| wanted.unit.of_cost(cost)).collect();
+    let chords = Fitter::new(costs, wanted.unit.per_score()).map_or(Vec::new(), |fitter| fitter.best(wanted));
     // Only this step must be exact: a chord gives the slope, and the line is then pushed up to the costs.
     let exactly_under = |chord: Chord| {
-        let units = chord.slope * wanted.unit.per_score();
-        let slope = ((units + 1e-7 * units.abs()).floor() as i64).clamp(-wanted.far, wanted.far);
-        let room = |k: usize| wanted.unit.of_cost(costs[k]) - slope * (k as i64 - 1);
-        Line { first: chord.lengths.map(room).fold(wanted.far, i64::min), slope }
+        let slope = ((chord.slope * wanted.unit.per_score()).round() as i64).clamp(-wanted.far, wanted.far);
+        let room = |k: usize| rounded[k] - slope * (k as i64 - 1);
+        Line {
+            longest: chord.lengths.end - 1,
+            first: chord.lengths.map(room).fold(wanted.far, i64::min),
+            slope,
+        }
     };
-    chords.into_iter().map(exactly_under).collect()
+    let lines = chords.into_iter().map(exactly_under).collect();
+    Fit { lines, costs: rounded.iter().map(|&cost| cost.clamp(i32::MIN.into(), wanted.far) as i32).collect() }
 }
 
 struct Fitter<'a> {
     costs: &'a [f64],
+    /// Slopes are whole numbers of these parts of a score.
+    per_score: f64,
     /// The size of a short gap's cost, against which errors are measured.
     typical: f64,
     /// No chord starts lower, or falls faster. Otherwise it would promise rewards that do not exist.
@@ -120,7 +138,7 @@ struct Fitter<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    fn new(costs: &'a [f64]) -> Option<Self> {
+    fn new(costs: &'a [f64], per_score: f64) -> Option<Self> {
         let allowed = || costs.iter().copied().filter(|cost| cost.is_finite());
         let smallest = allowed().take(8).map(f64::abs).filter(|size| size.is_normal()).reduce(f64::min);
         let (typical, lowest) = (smallest.unwrap_or(1.0), allowed().reduce(f64::min)?.min(0.0));
@@ -142,7 +160,7 @@ impl<'a> Fitter<'a> {
         }
         let total: f64 = samples.iter().map(|sample| sample.weight).sum();
         samples.iter_mut().for_each(|sample| sample.weight /= total);
-        Some(Self { costs, typical, lowest, cuts, hulls, samples })
+        Some(Self { costs, per_score, typical, lowest, cuts, hulls, samples })
     }
 
     fn samples_in(&self, lengths: &Range<usize>) -> impl Iterator<Item = &Sample> + Clone {
@@ -175,7 +193,8 @@ impl<'a> Fitter<'a> {
         for &k in corners.iter().chain([&any]).filter(|&&k| k > 1) {
             slope = slope.min((costs[k] - self.lowest) / (k - 1) as f64);
         }
-        let slope = slope.max(self.lowest);
+        let units = slope.max(self.lowest) * self.per_score;
+        let slope = (units + 1e-7 * units.abs()).floor() / self.per_score;
         let first = corners
             .iter()
             .chain([&any])

@@ -28,12 +28,29 @@ pub(crate) fn fault(cost: f64) -> Option<&'static str> {
 const LARGEST_REWARD: f64 = 1e280;
 
 /// A sum whose rounding error does not grow with the number of terms (Neumaier's method).
-pub(crate) fn accurate_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut sum, mut lost) = (0.0f64, 0.0f64);
-    for term in terms {
-        let next = sum + term;
-        lost += if sum.abs() >= term.abs() { (sum - next) + term } else { (term - next) + sum };
-        sum = next;
+#[derive(Clone, Copy, Default)]
+pub(crate) struct AccurateSum {
+    sum: f64,
+    lost: f64,
+}
+
+impl AccurateSum {
+    #[inline(always)]
+    pub fn add(&mut self, term: f64) {
+        // Knuth's two-sum finds what the addition lost, with no branch.
+        let next = self.sum + term;
+        let taken = next - self.sum;
+        self.lost += (self.sum - (next - taken)) + (term - taken);
+        self.sum = next;
     }
-    if sum.is_finite() { sum + lost } else { sum }
+
+    pub fn total(self) -> f64 {
+        if self.sum.is_finite() { self.sum + self.lost } else { self.sum }
+    }
+}
+
+pub(crate) fn accurate_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let mut sum = AccurateSum::default();
+    terms.into_iter().for_each(|term| sum.add(term));
+    sum.total()
 }

@@ -63,7 +63,7 @@ impl Unit {
     pub fn within(scale: f64, limit: f64) -> Self {
         // The exponent of an f64 is the floor of its logarithm.
         let exponent = ((limit / scale).to_bits() >> 52) as i32 - 1023;
-        Self { scale, shift: exponent.clamp(-62, 30) }
+        Self { scale, shift: exponent.clamp(-62, 24) }
     }
 
     pub fn per_score(self) -> f64 {
@@ -73,8 +73,8 @@ impl Unit {
     /// A fixed-point cost in this unit, rounded down.
     #[inline(always)]
     pub fn of(self, cost: i64) -> i64 {
-        if self.shift >= 0 {
-            cost.saturating_mul(1 << self.shift).clamp(-FORBIDDEN, FORBIDDEN)
+        if self.shift > 0 {
+            cost.clamp(-FORBIDDEN >> self.shift, FORBIDDEN >> self.shift) << self.shift
         } else {
             cost >> -self.shift
         }
@@ -90,6 +90,10 @@ impl Unit {
     /// The least fixed-point cost that is `bound` or more in this unit.
     #[inline(always)]
     pub fn undo(self, bound: i64) -> i64 {
-        if self.shift >= 0 { -(-bound >> self.shift) } else { bound.saturating_mul(1 << -self.shift) }
+        if self.shift >= 0 {
+            -(-bound >> self.shift)
+        } else {
+            bound.saturating_mul(1 << -self.shift).clamp(-FORBIDDEN, FORBIDDEN)
+        }
     }
 }

@@ -78,6 +78,8 @@ pub(crate) struct Model {
     pub mode: Mode,
     pub chain: bool,
     pub substitution: Substitution,
+    /// The best pair score, or 0 if that is more.
+    pub best_score: f64,
     pub terms: [Vec<RealTerm>; 2],
 }
 
@@ -85,8 +87,18 @@ impl Model {
     pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
         let lengths = pair.lengths();
         let substitution = pair.substitution(costs.scoring.as_ref(), control)?;
-        let mut model =
-            Self { lengths, mode: costs.mode, chain: costs.chain, substitution, terms: Default::default() };
+        let best_score = substitution
+            .distinct_scores()
+            .iter()
+            .fold(0.0, |best, &score| if score > best { score } else { best });
+        let mut model = Self {
+            lengths,
+            mode: costs.mode,
+            chain: costs.chain,
+            substitution,
+            best_score,
+            terms: Default::default(),
+        };
         for axis in Axis::BOTH {
             let (own, other) = (&pair.sequences[axis], &pair.sequences[axis.other()]);
             let (len, lines) = (lengths[axis], lengths[axis.other()] + 1);
@@ -131,14 +143,17 @@ impl Model {
         Ok(model)
     }
 
+    #[inline]
     pub fn classes(&self, axis: Axis) -> &[u32] {
         &self.substitution.classes[axis]
     }
 
+    #[inline]
     pub fn class_counts(&self) -> [usize; 2] {
         self.substitution.class_counts
     }
 
+    #[inline]
     pub fn class_score(&self, row: usize, column: usize) -> f64 {
         self.substitution.class_score(row as u32, column as u32)
     }
@@ -147,12 +162,8 @@ impl Model {
         self.substitution.distinct_scores()
     }
 
-    /// The best pair score, or 0 if that is more.
-    pub fn best_score(&self) -> f64 {
-        self.distinct_scores().iter().fold(0.0, |best, &score| if score > best { score } else { best })
-    }
-
     /// The score of the target's residue `i` against the query's residue `j`.
+    #[inline]
     pub fn score(&self, i: usize, j: usize) -> f64 {
         self.substitution.score(i, j)
     }

@@ -74,7 +74,7 @@ pub(super) fn potential(model: &Model, scale: f64) -> [i64; 2] {
             .map(|term| steepest_reward(term, model.lengths[axis], scale))
             .fold(0, i64::max)
     });
-    with_pairs(for_gaps, -quantize(-model.best_score(), scale), model.lengths)
+    with_pairs(for_gaps, -quantize(-model.best_score, scale), model.lengths)
 }
 
 /// The addends' least values, which move into the core so that what is left of them starts at 0.

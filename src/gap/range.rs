@@ -4,7 +4,6 @@
 //! integer problem, and finds the same alignment.
 
 use super::model::Model;
-use super::term::RealTerm;
 use crate::Mode;
 use crate::cost::scale::{denominator, largest_within};
 use crate::cost::table::Layout;
@@ -52,7 +51,7 @@ impl CostRange {
         let [m, n] = model.lengths.map(|len| len as f64);
         let terms = || model.terms.iter().flatten();
         let for_gaps = Axis::BOTH.map(|axis| model.steepest_reward(axis));
-        let [per_row, per_column] = with_pairs(for_gaps, model.best_score(), model.lengths);
+        let [per_row, per_column] = with_pairs(for_gaps, model.best_score, model.lengths);
         let simple = simple_cost(model);
         let dearest_pair = model
             .distinct_scores()
@@ -129,34 +128,6 @@ impl Model {
             }
         }
         steepest
-    }
-
-    /// No path scores more, even under the lower bound, whose lines may offer any reward for each residue.
-    pub(super) fn most_reward(&self) -> f64 {
-        let by_gaps = |axis: Axis| {
-            let reward = |term: &RealTerm| {
-                let lowest = term.least.both().map(|least| least.lowest).fold(0.0, f64::min);
-                -lowest - term.floors.iter().sum::<f64>().min(0.0)
-            };
-            self.terms[axis].iter().map(reward).fold(0.0, f64::max) * self.lengths[axis] as f64
-        };
-        self.best_score() * self.lengths[0].min(self.lengths[1]) as f64
-            + by_gaps(Axis::Vertical)
-            + by_gaps(Axis::Horizontal)
-    }
-
-    /// No path scores more by its pairs: each residue of the shorter sequence takes its best partner.
-    pub(super) fn most_by_pairs(&self) -> f64 {
-        let axis = if self.lengths[0] < self.lengths[1] { Axis::Vertical } else { Axis::Horizontal };
-        let counts = self.class_counts();
-        let best_of = |class: usize| {
-            let scores = (0..counts[axis.other()])
-                .map(|other| axis.at(class, other))
-                .map(|[row, column]| self.class_score(row, column));
-            scores.fold(0.0, |best, score| if score > best { score } else { best })
-        };
-        let best: Vec<f64> = (0..counts[axis]).map(best_of).collect();
-        self.classes(axis).iter().map(|&class| best[class as usize]).sum()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::model::Model;
 use super::traceback::{Move, Path};
-use crate::cost::accurate_sum;
+use crate::cost::AccurateSum;
 use crate::cost::scale::NOISE;
 use crate::schedule::Axis;
 use crate::{Alignment, Error, Mode, Op, Result, Run, Stats};
@@ -18,46 +18,13 @@ pub(super) fn alignment(
     exact_scale: bool,
     stats: Stats,
 ) -> Result<Alignment> {
-    let mut cell = path.start;
-    let mut runs: Vec<Run> = Vec::new();
-    let mut scores: Vec<f64> = Vec::with_capacity(path.moves.len());
-    // The sum of the sizes of all parts, which may cancel in the score but not in its f64 error.
-    let mut size: f64 = 0.0;
-    for &step in &path.moves {
-        let [i, j] = cell;
-        let run = match step {
-            Move::Pair => {
-                cell = [i + 1, j + 1];
-                Run { op: model.substitution.op(i, j), len: 1, score: model.score(i, j) }
-            }
-            Move::Gap(axis, len) => {
-                cell[axis] += len;
-                let (cost, is_intron) = model.gap(axis, cell[axis.other()], cell[axis] - len, cell[axis]);
-                size += 2.0 * model.rewards(axis, cell[axis.other()], cell[axis] - len, cell[axis]);
-                let deletion = if is_intron { Op::Intron } else { Op::Deletion };
-                Run {
-                    op: if axis == Axis::Vertical { deletion } else { Op::Insertion },
-                    len,
-                    score: 0.0 - cost,
-                }
-            }
-        };
-        scores.push(run.score);
-        size += run.score.abs();
-        match runs.last_mut() {
-            Some(last) if step == Move::Pair && last.op == run.op => {
-                (last.len, last.score) = (last.len + 1, last.score + run.score)
-            }
-            _ => runs.push(run),
-        }
-    }
-
-    let score = accurate_sum(scores.iter().copied());
+    let Tally { cell, runs, sum, size } = Tally::of(model, path);
+    let score = sum.total();
     // Costs were rounded down, so no alignment scores more than this.
     let ceiling = (-path.cost) as f64 / scale;
     let noise = 2.0 * NOISE * size;
     let shortfall = ceiling - score;
-    let rounding = if exact_scale { 0.0 } else { PARTS * scores.len() as f64 / scale };
+    let rounding = if exact_scale { 0.0 } else { PARTS * path.moves.len() as f64 / scale };
     if !(-noise..=noise + rounding).contains(&shortfall) || !score.is_finite() {
         return Err(Error::verification(format!(
             "the table's optimum is {ceiling}, but its CIGAR scores {score}"
@@ -77,6 +44,60 @@ pub(super) fn alignment(
         rounding_bound: if exact { 0.0 } else { shortfall },
         ..Alignment::new(score, [path.start[0]..cell[0], path.start[1]..cell[1]], runs, stats)
     })
+}
+
+/// A path as far as it has been read.
+struct Tally {
+    cell: [usize; 2],
+    runs: Vec<Run>,
+    sum: AccurateSum,
+    /// The sum of the sizes of all parts, which may cancel in the score but not in its f64 error.
+    size: f64,
+}
+
+impl Tally {
+    fn of(model: &Model, path: &Path) -> Self {
+        let mut tally =
+            Self { cell: path.start, runs: Vec::with_capacity(8), sum: AccurateSum::default(), size: 0.0 };
+        for moves in path.moves.chunk_by(|left, right| [*left, *right] == [Move::Pair; 2]) {
+            match moves[0] {
+                Move::Pair => tally.add_pairs(model, moves.len()),
+                Move::Gap(axis, len) => tally.add_gap(model, axis, len),
+            }
+        }
+        tally
+    }
+
+    fn add_pairs(&mut self, model: &Model, count: usize) {
+        let ([i, j], mut sum, mut size) = (self.cell, self.sum, self.size);
+        let mut run = Run { op: model.substitution.op(i, j), len: 0, score: -0.0 };
+        for (i, j) in (i..i + count).zip(j..) {
+            let (op, score) = (model.substitution.op(i, j), model.score(i, j));
+            if op != run.op {
+                self.runs.push(run);
+                run = Run { op, len: 0, score: -0.0 };
+            }
+            (run.len, run.score) = (run.len + 1, run.score + score);
+            sum.add(score);
+            size += score.abs();
+        }
+        self.runs.push(run);
+        (self.cell, self.sum, self.size) = ([i + count, j + count], sum, size);
+    }
+
+    fn add_gap(&mut self, model: &Model, axis: Axis, len: usize) {
+        let (line, start) = (self.cell[axis.other()], self.cell[axis]);
+        let (cost, is_intron) = model.gap(axis, line, start, start + len);
+        let deletion = if is_intron { Op::Intron } else { Op::Deletion };
+        self.runs.push(Run {
+            op: if axis == Axis::Vertical { deletion } else { Op::Insertion },
+            len,
+            score: 0.0 - cost,
+        });
+        self.sum.add(0.0 - cost);
+        self.size += 2.0 * model.rewards(axis, line, start, start + len) + cost.abs();
+        self.cell[axis] += len;
+    }
 }
 
 fn covers(model: &Model, path: &Path, end: [usize; 2]) -> bool {

@@ -157,16 +157,23 @@ fn long_lists_hand_the_pair_to_boxes() {
 }
 
 #[test]
-fn saturation_of_sixteen_bits_is_caught() {
-    // The word's range is planned from the pairs alone, and these gaps earn far more.
+fn sixteen_bits_do_not_saturate_however_much_a_path_gains_or_loses() {
     let mut rng = Rng::with_seed(35);
-    let (target, query) = (letters(&mut rng, b"ACGT", 300), letters(&mut rng, b"ACGT", 300));
-    for mode in [Mode::Global, Mode::Local] {
-        let case = Case { mode, gaps: ["5*k - 20"; 2], scores: (2.0, -3.0), ..Case::plain(&target, &query) };
-        assert!(check(&case, cpu(Algorithm::Auto)).starts_with("survivors"));
-        // With a smaller reward, the same kind of cost stays within the word.
-        let mild = Case { gaps: ["5*k - 5.05"; 2], ..case };
-        assert_eq!(check(&Case { query: target.clone(), ..mild }, cpu(Algorithm::Auto)), "bounded search");
+    let (target, other) = (letters(&mut rng, b"ACGT", 1500), letters(&mut rng, b"ACGT", 1400));
+    let similar = mutated(&mut rng, &target, 40, 6);
+    for &mode in Mode::ALL {
+        // Each of these optima is many times the range of a word.
+        for (query, scores, gap) in [
+            (&similar, (200.0, -1.0), "4 + 0.5*k + 2*ln(k)"),
+            (&other, (-200.0, -201.0), "300*k + ln(k)"),
+            (&other, (2.0, -3.0), "5*k - 200 + sqrt(k)"),
+        ] {
+            let method = check(
+                &Case { mode, scores, gaps: [gap; 2], ..Case::plain(&target, query) },
+                cpu(Algorithm::Auto),
+            );
+            assert!(query != &similar || method == "bounded search", "{mode} {method}");
+        }
     }
 }
 

@@ -1,6 +1,10 @@
 //! The choice of instruction set, at run time.
 
+use std::sync::OnceLock;
+
 use fearless_simd::Level;
+
+use crate::{Error, Result};
 
 /// An instruction set that this machine has.
 #[derive(Clone, Copy, Debug)]
@@ -32,10 +36,26 @@ impl Isa {
     }
 
     pub fn best() -> Self {
-        Self::available()[0]
+        static BEST: OnceLock<Isa> = OnceLock::new();
+        *BEST.get_or_init(|| Self::available()[0])
     }
 
-    #[cfg(any(test, feature = "unstable"))]
+    /// The one that `ANYGAP_SIMD` names, or else the best.
+    pub fn chosen() -> Result<Self> {
+        static CHOSEN: OnceLock<Result<Isa>> = OnceLock::new();
+        let choose = || {
+            let Some(name) = std::env::var_os("ANYGAP_SIMD").filter(|name| !name.is_empty()) else {
+                return Ok(Self::best());
+            };
+            let found = Self::available().into_iter().find(|isa| name.eq_ignore_ascii_case(isa.name()));
+            found.ok_or_else(|| {
+                let names: Vec<&str> = Self::available().into_iter().map(Self::name).collect();
+                Error::invalid(format!("ANYGAP_SIMD is {name:?}, and this CPU has {}", names.join(", ")))
+            })
+        };
+        CHOSEN.get_or_init(choose).clone()
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

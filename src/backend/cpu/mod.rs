@@ -11,6 +11,8 @@ pub(crate) mod survivors;
 mod triangle;
 mod vector;
 
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 pub(crate) use self::isa::{Isa, with_isa};
@@ -41,11 +43,25 @@ impl Cpu {
         items: Vec<T>,
         f: impl Fn(T) -> Result<U> + Send + Sync,
     ) -> Result<Vec<U>> {
-        if self.parallel && items.len() > 1 {
-            items.into_par_iter().with_max_len(1).map(f).collect()
-        } else {
-            items.into_iter().map(f).collect()
+        let mut results: Vec<U> = Vec::with_capacity(items.len());
+        if !self.parallel || items.len() <= 1 {
+            for item in items {
+                results.push(f(item)?);
+            }
+            return Ok(results);
         }
+        // Each task takes its own slot, so the locks are never contended.
+        let slots: Vec<Mutex<(Option<T>, Option<U>)>> =
+            items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+        for_each_index(slots.len(), &|index| {
+            let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = item.take().map(&f).transpose()?;
+            Ok(())
+        })?;
+        for slot in slots {
+            results.extend(slot.into_inner().unwrap_or_else(PoisonError::into_inner).1);
+        }
+        Ok(results)
     }
 
     /// This backend, kept to one thread unless there are enough `relaxations` to share.
@@ -72,6 +88,11 @@ impl Cpu {
         }
         Ok(job.words[job.result].to_vec())
     }
+}
+
+/// Runs `count` tasks on all threads. Rayon's iterators are slow to compile, so they are made just once, here.
+fn for_each_index(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    (0..count).into_par_iter().with_max_len(1).try_for_each(task)
 }
 
 /// Runs a tile's triangle. Both planes come with the gaps that end in the tile, as `[row][column]`, and

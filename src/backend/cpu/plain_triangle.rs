@@ -89,6 +89,8 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
         for c in 0..C {
             sources[c].store_slice(&mut across[c * len..][..len]);
         }
+        // From memory, a broadcast is part of the addition. From a register it would take shuffles.
+        let across = &std::hint::black_box(across)[..side];
         // The same lane of every vector starts gaps with the same costs, moved by whole vectors.
         for (lane, costs) in insertions.chunks_exact(side).enumerate() {
             let costs = load::<S, W, C>(simd, costs);

@@ -8,45 +8,63 @@
 //! lines, and the opposite ones its *closing* lines. End gaps lie on those alone, so the kernel leaves
 //! them out: free ones would drag the bound down everywhere.
 
+mod course;
 pub(super) mod panel;
 
-use self::panel::{Edge, Lane, Panel, RowCosts, Stripes};
+use std::sync::Arc;
+
+pub(super) use self::course::Course;
+use self::panel::{FAR, narrow};
 use super::model::Model;
 use super::term::{Addends, RealTerm};
-use crate::cost::lines::{Line, Lines, MOST_LINES, Wanted};
+use crate::cost::lines::{Fit, LINE_COUNTS, Line, Lines, Wanted};
 use crate::cost::scale::{Unit, quantize};
 use crate::cost::table::Layout;
-use crate::memory::Aligned;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
 
+/// The part of a word's range that is planned for what a path can gain, and for the cells that are worse.
+const GAIN_RANGE: i64 = 16_000;
+const SPREAD_RANGE: f64 = 44_000.0;
+/// More units than this to a typical score gain nothing.
+const FINEST: f64 = 256.0;
 /// A position cost counts for at most this many typical scores.
 const POSITION_CAP: f64 = 32.0;
-/// The lines that an intron cost gets, of `MOST_LINES`.
+/// The lines that an intron cost gets.
 const INTRON_LINES: usize = 2;
 /// Pair costs are tabulated for up to this many pairs of classes.
 const MOST_CLASS_PAIRS: usize = 4096;
 
-/// What a gap's first residue costs, and each further one.
-#[derive(Clone, Copy)]
-pub(super) struct Step<L> {
-    pub first: L,
-    pub slope: L,
-}
+/// A cost, in the unit of a bound, that no path has. Several add up.
+pub(super) const UNREACHED: i64 = 1 << 56;
 
-/// How tight a bound should be.
+/// What a bound is for.
 #[derive(Clone, Copy)]
-pub(super) struct Tightness {
-    pub unit: Unit,
+pub(super) struct Purpose {
+    /// That of the fixed-point costs.
+    pub scale: f64,
     /// The size of the scores that decide an alignment.
     pub typical: f64,
+    /// The most rows and columns that are swept with one base.
+    pub extent: [usize; 2],
+    /// Cells that score this much less than the best of their rows should still be told apart.
+    pub spread: f64,
+    pub most_lines: usize,
     /// See [`Wanted::price`].
     pub price: f64,
 }
 
-/// A term that holds on the inner lines. Its position costs are above their least, which the lines
-/// include. Each is empty if it is all 0.
+/// A term that holds on the inner lines.
 pub(super) struct InnerTerm {
+    /// They include `offset`.
     pub lines: Lines,
+    pub fit: Arc<Fit>,
+    /// The least sum of position costs.
+    pub offset: i64,
+    pub positions: Positions,
+}
+
+/// How far position costs lie above their least. Each is empty if it is all 0.
+pub(super) struct Positions {
     /// By the position at which a gap starts, at which it ends, and by its line.
     open: Vec<i32>,
     close: Vec<i32>,
@@ -64,12 +82,12 @@ pub(super) struct OuterLine {
 
 impl OuterLine {
     pub fn least_at(&self, k: usize) -> i64 {
-        self.lines.iter().fold(i64::MAX / 4, |least, line| least.min(line.at(k)))
+        self.lines.iter().fold(UNREACHED, |least, line| least.min(line.at(k)))
     }
 }
 
-/// The costs that sweeps run on, in words of type `L`.
-pub(super) struct Relaxed<'a, L> {
+/// The costs that sweeps run on.
+pub(super) struct Relaxed<'a> {
     pub model: &'a Model,
     pub unit: Unit,
     pub inner: [Vec<InnerTerm>; 2],
@@ -79,15 +97,35 @@ pub(super) struct Relaxed<'a, L> {
     pub position_cap: i64,
     /// The lines that the kernel runs along either axis.
     pub line_count: usize,
+    /// No path's cost falls by more within the rows and columns that share a base.
+    pub most_gain: i64,
     /// By the target's class and the query's, unless there are too many.
-    pairs: Vec<L>,
+    pairs: Vec<i16>,
+    /// The same in fixed point.
+    pub exact_pairs: Vec<i64>,
 }
 
-impl<'a, L: Lane> Relaxed<'a, L> {
+impl<'a> Relaxed<'a> {
     /// Neither sequence may be empty.
-    pub fn new(model: &'a Model, tightness: Tightness) -> Self {
-        let (unit, far) = (tightness.unit, i64::from(L::FAR.into()));
-        let cap = unit.of_cost(POSITION_CAP * tightness.typical).min(far / 4);
+    pub fn new(model: &'a Model, purpose: Purpose) -> Self {
+        let by_pairs = (purpose.extent[0] + 1) as f64 * model.best_score;
+        let mut finest =
+            (GAIN_RANGE as f64 / by_pairs).min(SPREAD_RANGE / purpose.spread).min(FINEST / purpose.typical);
+        loop {
+            let relaxed = Self::in_unit(model, Unit::within(purpose.scale, finest), purpose);
+            // Gaps may give rewards too, which show only in the lines. Rounding alone adds a few units a row.
+            if relaxed.most_gain
+                <= GAIN_RANGE + i64::from(FAR / 4) + 4 * purpose.extent.iter().sum::<usize>().min(1000) as i64
+            {
+                return relaxed;
+            }
+            finest = relaxed.unit.per_score() * (GAIN_RANGE as f64 / relaxed.most_gain as f64).min(0.5);
+        }
+    }
+
+    fn in_unit(model: &'a Model, unit: Unit, purpose: Purpose) -> Self {
+        let far = i64::from(FAR);
+        let cap = unit.of_cost(POSITION_CAP * purpose.typical).min(far / 4);
         let mut inner: [Vec<InnerTerm>; 2] = Default::default();
         let mut outer: [[OuterLine; 2]; 2] = Default::default();
         for axis in Axis::BOTH {
@@ -95,24 +133,30 @@ impl<'a, L: Lane> Relaxed<'a, L> {
             for term in &model.terms[axis] {
                 let most_lines = match (term.is_intron, has_intron) {
                     (true, _) => INTRON_LINES,
-                    (false, true) => MOST_LINES - INTRON_LINES,
-                    (false, false) => MOST_LINES,
+                    (false, true) => purpose.most_lines - INTRON_LINES,
+                    (false, false) => purpose.most_lines,
                 };
                 let wanted =
-                    Wanted { longest: model.lengths[axis], unit, far, most_lines, price: tightness.price };
+                    Wanted { longest: model.lengths[axis], unit, far, most_lines, price: purpose.price };
                 let [open, close, site] = term.floors.map(|floor| quantize(*floor, unit.scale));
-                let lines = term.least.inner.lines(wanted);
+                let fit = term.least.inner.fit(wanted);
                 if term.only_line.is_none() {
-                    let lines = raised(&lines, unit.of(open + close + site), model.chain).collect();
+                    let offset = unit.of(open + close + site);
+                    let lines = raised(&fit.lines, offset, model.chain).collect();
                     // Chained gaps of two terms can pass for one gap only without their position costs.
                     let cap = if model.chain { 0 } else { cap };
                     // Site costs are shared by all vertical lines of the kernel, and an intron has none.
                     let keeps_sites = axis == Horizontal || !has_intron;
-                    inner[axis].push(InnerTerm::new(term, lines, unit, cap, keeps_sites));
+                    inner[axis].push(InnerTerm {
+                        lines,
+                        fit: fit.clone(),
+                        offset,
+                        positions: Positions::of(term, unit, cap, keeps_sites),
+                    });
                 }
 
                 let is_by_site = term.core.layout == Layout::Site;
-                let lines = if is_by_site { term.least.outer.lines(wanted) } else { lines };
+                let lines = if is_by_site { term.least.outer.fit(wanted).lines } else { fit.lines };
                 for (outer, line) in outer[axis].iter_mut().zip([0, model.lengths[axis.other()]]) {
                     let site = term.addends.site.get(line).copied().unwrap_or(0.0);
                     if site.is_finite() {
@@ -128,22 +172,45 @@ impl<'a, L: Lane> Relaxed<'a, L> {
         }
 
         let has_positions =
-            inner.iter().flatten().any(|term| term.open.len() + term.close.len() + term.site.len() > 0);
+            inner.iter().flatten().any(|term| term.positions.vary_along() || term.positions.vary_across());
         let line_count =
             inner.iter().map(|terms| terms.iter().map(|term| term.lines.len()).sum()).fold(1, usize::max);
+        let line_count = LINE_COUNTS.into_iter().find(|&count| count >= line_count).unwrap_or(line_count);
         let position_cap = if has_positions { cap } else { 0 };
-        let mut relaxed = Self { model, unit, inner, outer, position_cap, line_count, pairs: Vec::new() };
+        let mut relaxed = Self {
+            model,
+            unit,
+            inner,
+            outer,
+            position_cap,
+            line_count,
+            most_gain: 0,
+            pairs: Vec::new(),
+            exact_pairs: Vec::new(),
+        };
+        relaxed.most_gain = relaxed.gain_within(purpose.extent);
         let [rows, columns] = model.class_counts();
         if rows * columns <= MOST_CLASS_PAIRS {
-            let mut pairs: Vec<L> = Vec::with_capacity(rows * columns);
-            (0..rows).for_each(|row| pairs.extend((0..columns).map(|column| relaxed.pair(row, column))));
-            relaxed.pairs = pairs;
+            let exact = |row: usize, column: usize| quantize(-model.class_score(row, column), unit.scale);
+            relaxed.exact_pairs.reserve_exact(rows * columns);
+            (0..rows)
+                .for_each(|row| relaxed.exact_pairs.extend((0..columns).map(|column| exact(row, column))));
+            relaxed.pairs = relaxed.exact_pairs.iter().map(|&cost| narrow(unit.of(cost))).collect();
         }
         relaxed
     }
 
-    fn pair(&self, row_class: usize, column_class: usize) -> L {
-        L::narrow(self.unit.of_cost(-self.model.class_score(row_class, column_class)))
+    /// In each row, a path takes at most one pair or one vertical step, and opens one horizontal gap.
+    fn gain_within(&self, [rows, columns]: [usize; 2]) -> i64 {
+        let reward = |axis: Axis, part: fn(&Line) -> i64| -self.all_lines(axis).map(part).fold(0, i64::min);
+        let by_pair = -self.unit.of_cost(-self.model.best_score);
+        let down = by_pair.max(reward(Vertical, |line| line.first.min(line.slope)));
+        let in_rows = (rows as i64 + 1).saturating_mul(down + reward(Horizontal, |line| line.first));
+        in_rows.saturating_add(columns as i64 * reward(Horizontal, |line| line.slope) + self.position_cap)
+    }
+
+    fn pair(&self, row_class: usize, column_class: usize) -> i16 {
+        narrow(self.unit.of_cost(-self.model.class_score(row_class, column_class)))
     }
 
     pub fn all_lines(&self, axis: Axis) -> impl Iterator<Item = &Line> {
@@ -156,12 +223,16 @@ impl<'a, L: Lane> Relaxed<'a, L> {
 fn raised(lines: &[Line], offset: i64, chain: bool) -> impl Iterator<Item = Line> {
     lines.iter().map(move |line| {
         let first = line.first + offset;
-        Line { first, slope: if chain { line.slope.min(first) } else { line.slope } }
+        if chain {
+            Line { first, slope: line.slope.min(first), longest: usize::MAX }
+        } else {
+            Line { first, ..*line }
+        }
     })
 }
 
-impl InnerTerm {
-    fn new(term: &RealTerm, lines: Lines, unit: Unit, cap: i64, keeps_sites: bool) -> Self {
+impl Positions {
+    fn of(term: &RealTerm, unit: Unit, cap: i64, keeps_sites: bool) -> Self {
         let above_floor = |costs: &[f64], floor: f64, skipped: usize| {
             if cap == 0 || costs.iter().all(|&cost| cost == floor) {
                 return Vec::new();
@@ -179,7 +250,6 @@ impl InnerTerm {
         let inner_sites = addends.site.get(1..addends.site.len().saturating_sub(1)).unwrap_or_default();
         let has_sites = keeps_sites && inner_sites.iter().any(|&cost| cost != site);
         Self {
-            lines,
             open: above_floor(&addends.open, open, 0),
             close: above_floor(&addends.close, close, 1),
             site: if has_sites { above_floor(&addends.site, site, 0) } else { Vec::new() },
@@ -191,177 +261,27 @@ impl InnerTerm {
     pub fn open(&self, position: usize) -> i64 {
         at(&self.open, position)
     }
+
+    #[inline]
+    pub fn close(&self, position: usize) -> i64 {
+        at(&self.close, position)
+    }
+
+    #[inline]
+    pub fn site(&self, line: usize) -> i64 {
+        at(&self.site, line)
+    }
+
+    fn vary_along(&self) -> bool {
+        !self.open.is_empty() || !self.close.is_empty()
+    }
+
+    fn vary_across(&self) -> bool {
+        !self.site.is_empty()
+    }
 }
 
 #[inline]
 fn at(costs: &[i32], position: usize) -> i64 {
     costs.get(position).copied().unwrap_or(0).into()
-}
-
-/// The relaxed costs as a sweep in one direction meets them. Positions are the sweep's own.
-pub(super) struct Course<'a, L> {
-    pub relaxed: &'a Relaxed<'a, L>,
-    pub backward: bool,
-    /// The word that stands for a cost of 0.
-    pub zero: i64,
-}
-
-impl<L: Lane> Course<'_, L> {
-    /// The table's own position for a position of the sweep, and the other way round.
-    #[inline]
-    pub fn actual(&self, axis: Axis, position: usize) -> usize {
-        if self.backward { self.relaxed.model.lengths[axis].wrapping_sub(position) } else { position }
-    }
-
-    pub fn begins_anywhere(&self) -> bool {
-        self.relaxed.model.mode.anywhere()[usize::from(self.backward)]
-    }
-
-    pub fn ends_anywhere(&self) -> bool {
-        self.relaxed.model.mode.anywhere()[usize::from(!self.backward)]
-    }
-
-    pub fn closing_line(&self, axis: Axis) -> &OuterLine {
-        &self.relaxed.outer[axis][usize::from(!self.backward)]
-    }
-
-    /// Sets `costs` to the least cost of reaching each position of the opening line along `axis`.
-    pub fn opening_costs(&self, axis: Axis, costs: &mut Vec<L>) {
-        let (model, outer) = (self.relaxed.model, &self.relaxed.outer[axis][usize::from(self.backward)]);
-        costs.clear();
-        costs.resize(model.lengths[axis] + 1, L::FAR);
-        for line in &outer.lines {
-            let mut cost = self.zero + line.first;
-            for least in &mut costs[1..] {
-                *least = L::narrow(cost).min(*least);
-                cost += line.slope;
-            }
-        }
-        costs[0] = L::narrow(self.zero);
-        if self.begins_anywhere() || model.mode.free_edges()[axis] {
-            // The least of lines is concave, so the best gap of at most k residues has 1 or k.
-            let free = costs[0].min(costs[1]);
-            costs[1..].iter_mut().for_each(|cost| *cost = free.min(*cost));
-        }
-    }
-
-    /// What a gap adds for leaving a position, and for arriving at it.
-    #[inline]
-    fn leave_and_arrive(&self, term: &InnerTerm, axis: Axis, position: usize) -> [i64; 2] {
-        let [open, close] = [&term.open, &term.close].map(|costs| at(costs, self.actual(axis, position)));
-        if self.backward { [close, open] } else { [open, close] }
-    }
-
-    /// The gap costs of row `i`.
-    pub fn row_costs(&self, i: usize) -> RowCosts<L> {
-        let forbidden = [Step { first: L::FAR, slope: L::narrow(0) }; MOST_LINES];
-        let ceiling = if self.begins_anywhere() { L::narrow(self.zero) } else { L::FAR };
-        let mut costs = RowCosts { down: forbidden, across: forbidden, ceiling };
-        self.move_to_row(i, &mut costs);
-        costs
-    }
-
-    /// A vertical gap's state includes the cost of arriving in its row, so each row trades that for the next's.
-    #[inline]
-    pub fn move_to_row(&self, i: usize, costs: &mut RowCosts<L>) {
-        let mut steps = costs.down.iter_mut();
-        for term in &self.relaxed.inner[Vertical] {
-            let [leave, arrived] = self.leave_and_arrive(term, Vertical, i);
-            let [_, arrive] = self.leave_and_arrive(term, Vertical, i + 1);
-            for (line, step) in term.lines.iter().zip(steps.by_ref()) {
-                *step = Step {
-                    first: L::narrow(line.first + leave + arrive),
-                    slope: L::narrow(line.slope + arrive - arrived),
-                };
-            }
-        }
-        for term in &self.relaxed.inner[Horizontal] {
-            let site = at(&term.site, self.actual(Vertical, i));
-            for (line, step) in term.lines.iter().zip(&mut costs.across) {
-                *step = Step { first: L::narrow(line.first + site), slope: L::narrow(line.slope) };
-            }
-        }
-    }
-
-    /// What enters the first panel in a row whose first cell costs `best`.
-    #[inline(always)]
-    pub fn edge<const P: usize>(&self, best: L, costs: &RowCosts<L>) -> Edge<L> {
-        let leave = self.relaxed.inner[Horizontal]
-            .first()
-            .map_or(0, |term| self.leave_and_arrive(term, Horizontal, 0)[0]);
-        let opened = i64::from(best.into()) + leave;
-        let mut edge = Edge { best, ..Edge::UNREACHED };
-        for (gap, step) in edge.gaps.iter_mut().zip(&costs.across[..P]) {
-            *gap = L::narrow(opened + i64::from(step.first.into()));
-        }
-        edge
-    }
-
-    /// Sets up `panel` for the columns from `first` on, with a first row that costs `top`.
-    pub fn reset(&self, panel: &mut Panel<L>, stripes: Stripes, first: usize, top: impl Fn(usize) -> L) {
-        panel.reset(stripes, &self.row_costs(0), self.relaxed.line_count, top);
-        let [down, across] = self.relaxed.inner.each_ref().map(|terms| terms.first());
-        let varies = down.is_some_and(|term| !term.site.is_empty())
-            || across.is_some_and(|term| term.open.len() + term.close.len() > 0);
-        if varies {
-            panel.set_by_column(|column| {
-                let [leave, arrive] =
-                    across.map_or([0; 2], |term| self.leave_and_arrive(term, Horizontal, first + column));
-                let site = down.map_or(0, |term| at(&term.site, self.actual(Horizontal, first + column)));
-                [leave, arrive, site].map(L::narrow)
-            });
-        }
-    }
-
-    /// The class of the residue that a step into `position` takes.
-    #[inline(always)]
-    pub fn class(&self, axis: Axis, position: usize) -> usize {
-        let classes = self.relaxed.model.classes(axis);
-        classes[if self.backward { classes.len() - position } else { position - 1 }] as usize
-    }
-
-    /// Writes the costs of pairing a residue of `class` in each of the columns from `first` on.
-    pub fn stripe_pairs(&self, class: usize, stripes: Stripes, first: usize, out: &mut [L]) {
-        let (relaxed, columns) = (self.relaxed, self.relaxed.model.class_counts()[1]);
-        out.fill(L::FAR);
-        match relaxed.pairs.get(class * columns..(class + 1) * columns) {
-            Some(pairs) => {
-                stripes.for_each(1, |column, at| out[at] = pairs[self.class(Horizontal, first + column)])
-            }
-            None => stripes.for_each(1, |column, at| {
-                out[at] = relaxed.pair(class, self.class(Horizontal, first + column))
-            }),
-        }
-    }
-}
-
-/// The striped pair costs of a panel, made as the target's classes turn up.
-#[derive(Default)]
-pub(super) struct Profile<L> {
-    rows: Aligned<L>,
-    /// One bit for each row that is filled.
-    filled: u64,
-}
-
-impl<L: Lane> Profile<L> {
-    /// This row serves all later classes too, and is filled anew each time.
-    const SHARED: usize = 63;
-
-    pub fn reset(&mut self, course: &Course<'_, L>, stripes: Stripes) {
-        self.rows.resize(course.relaxed.model.class_counts()[0].min(Self::SHARED + 1) * stripes.words());
-        self.filled = 0;
-    }
-
-    /// The costs of the pairs that end in row `i`.
-    #[inline(always)]
-    pub fn row(&mut self, course: &Course<'_, L>, i: usize, stripes: Stripes, first: usize) -> &[L] {
-        let class = course.class(Vertical, i);
-        let slot = class.min(Self::SHARED);
-        let row = &mut self.rows[slot * stripes.words()..][..stripes.words()];
-        if self.filled >> slot & 1 == 0 {
-            course.stripe_pairs(class, stripes, first, row);
-            self.filled |= u64::from(slot != Self::SHARED) << slot;
-        }
-        row
-    }
 }

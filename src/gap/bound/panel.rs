@@ -9,113 +9,27 @@
 //! ```
 //!
 //! One pass over the vectors finishes a row and begins the next.
+//!
+//! Words have 16 bits, and a long path costs far more. So a panel has a *base*, which is added to its words
+//! to give costs. Sums saturate. At the top that errs low, which a lower bound may. They never reach the
+//! bottom, because the caller moves the base until the best path has room for all that it can gain.
 
-use bytemuck::Pod;
-use fearless_simd::{Simd, SimdBase, SimdInt, SimdIntElement};
+use std::ops::Range;
 
-use super::Step;
+use fearless_simd::{Simd, SimdBase, SimdInt};
+
+use super::Course;
 use crate::backend::cpu::{Isa, with_isa};
 use crate::cost::lines::MOST_LINES;
 use crate::memory::Aligned;
+use crate::schedule::Axis::{Horizontal, Vertical};
 
+/// Stands for "unreachable" and "forbidden".
+pub(in crate::gap) const FAR: i16 = i16::MAX;
 /// The most lanes of any vector.
-const MOST_LANES: usize = 32;
-
-/// `$vector` moved up by `$by` lanes, with `$padding` in the first ones. `shift_elements_right` does the
-/// same, but inlines 65 cases at each use, which takes minutes to compile.
-macro_rules! shifted {
-    ($simd:expr, $vector:expr, $by:expr, $padding:expr) => {{
-        let padding = splat::<S, L>($simd, $padding);
-        if const { L::Vector::<S>::LEN == 32 } {
-            padding.slide::<{ 32usize.saturating_sub($by) }>($vector)
-        } else if const { L::Vector::<S>::LEN == 16 } {
-            padding.slide::<{ 16usize.saturating_sub($by) }>($vector)
-        } else if const { L::Vector::<S>::LEN == 8 } {
-            padding.slide::<{ 8usize.saturating_sub($by) }>($vector)
-        } else {
-            padding.slide::<{ 4usize.saturating_sub($by) }>($vector)
-        }
-    }};
-}
-
-/// The word of a bound. Sums only ever err low, so a result is always a lower bound.
-pub(in crate::gap) trait Lane: SimdIntElement + Pod + Ord + Into<i32> + Send + Sync {
-    /// Stands for "unreachable" and "forbidden".
-    const FAR: Self;
-    /// Whether [`Panel::row`] writes its row out, and does not lower what is there.
-    const KEEPS_ROWS: bool;
-    type Vector<S: Simd>: SimdInt<S, Element = Self>;
-
-    /// `value`, held within the word's range and at `FAR`.
-    fn narrow(value: i64) -> Self;
-    fn plus<S: Simd>(left: Self::Vector<S>, right: Self::Vector<S>) -> Self::Vector<S>;
-
-    fn lanes(isa: Isa) -> usize {
-        with_isa!(isa, simd => lanes_of::<_, Self>(simd))
-    }
-}
-
-#[inline(always)]
-fn lanes_of<S: Simd, L: Lane>(_: S) -> usize {
-    L::Vector::<S>::LEN
-}
-
-impl Lane for i32 {
-    /// The kernel adds up at most six of these.
-    const FAR: Self = 1 << 28;
-    const KEEPS_ROWS: bool = false;
-    type Vector<S: Simd> = S::i32s;
-
-    #[inline(always)]
-    fn narrow(value: i64) -> Self {
-        value.clamp((-Self::FAR).into(), Self::FAR.into()) as i32
-    }
-
-    #[inline(always)]
-    fn plus<S: Simd>(left: S::i32s, right: S::i32s) -> S::i32s {
-        left + right
-    }
-}
-
-impl Lane for i16 {
-    const FAR: Self = i16::MAX;
-    const KEEPS_ROWS: bool = true;
-    type Vector<S: Simd> = S::i16s;
-
-    #[inline(always)]
-    fn narrow(value: i64) -> Self {
-        value.clamp(i16::MIN.into(), Self::FAR.into()) as i16
-    }
-
-    /// Saturation at the top errs low. At the bottom it does not, and the caller must look for it.
-    #[inline(always)]
-    fn plus<S: Simd>(left: S::i16s, right: S::i16s) -> S::i16s {
-        left.saturating_add(right)
-    }
-}
-
-/// What crosses from one panel to the next in a row.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::gap) struct Edge<L> {
-    /// The best cost in the column before the panel.
-    pub best: L,
-    /// For each line, the best horizontal gap that ends in the panel's first column.
-    pub gaps: [L; MOST_LINES],
-}
-
-impl<L: Lane> Edge<L> {
-    pub const UNREACHED: Self = Self { best: L::FAR, gaps: [L::FAR; MOST_LINES] };
-}
-
-/// The gap costs of one row.
-#[derive(Clone, Copy)]
-pub(in crate::gap) struct RowCosts<L> {
-    /// For vertical gaps that end in the next row.
-    pub down: [Step<L>; MOST_LINES],
-    pub across: [Step<L>; MOST_LINES],
-    /// No cell costs more: 0 where a path may begin anywhere, else `FAR`.
-    pub ceiling: L,
-}
+pub(in crate::gap) const MOST_LANES: usize = 32;
+/// This row of a profile serves all later classes too, and is filled anew each time.
+const SHARED_SLOT: usize = 63;
 
 // The vectors that `cells` holds for each place in a lane. Those for vertical gaps follow, one a line.
 const PAIRED: usize = 0;
@@ -125,6 +39,59 @@ const VERTICAL: usize = 2;
 const LEAVE: usize = 0;
 const ARRIVE: usize = 1;
 const SITE: usize = 2;
+
+/// `$vector` moved up by `$by` lanes, with `$padding` in the first ones. `shift_elements_right` does the
+/// same, but inlines 65 cases at each use, which takes minutes to compile.
+macro_rules! shifted {
+    ($simd:expr, $vector:expr, $by:expr, $padding:expr) => {{
+        let padding = splat($simd, $padding);
+        if const { S::i16s::LEN == 32 } {
+            padding.slide::<{ 32usize.saturating_sub($by) }>($vector)
+        } else if const { S::i16s::LEN == 16 } {
+            padding.slide::<{ 16usize.saturating_sub($by) }>($vector)
+        } else if const { S::i16s::LEN == 8 } {
+            padding.slide::<{ 8usize.saturating_sub($by) }>($vector)
+        } else {
+            padding.slide::<{ 4usize.saturating_sub($by) }>($vector)
+        }
+    }};
+}
+
+/// `value`, held within a word.
+#[inline(always)]
+pub(in crate::gap) fn narrow(value: i64) -> i16 {
+    value.clamp(i16::MIN.into(), FAR.into()) as i16
+}
+
+/// The base at which a path that costs `least` can still gain `gain`.
+pub(in crate::gap) fn base_for(least: i64, gain: i64) -> i64 {
+    least - gain - i64::from(i16::MIN)
+}
+
+/// What crosses from one panel to the next in a row.
+#[derive(Clone, Copy)]
+pub(in crate::gap) struct Edge {
+    /// The best cost in the column before the panel.
+    pub best: i16,
+    /// For each line, the best horizontal gap that ends in the panel's first column.
+    pub gaps: [i16; MOST_LINES],
+}
+
+/// What a gap's first residue costs, and each further one.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub first: i16,
+    pub slope: i16,
+}
+
+/// The gap costs of one row.
+pub(super) struct RowCosts {
+    /// For vertical gaps that end in the next row.
+    pub down: [Step; MOST_LINES],
+    pub across: [Step; MOST_LINES],
+    /// No cell costs more: 0 where a path may begin anywhere, else `FAR`.
+    pub ceiling: i16,
+}
 
 /// How columns lie in the vectors of a row.
 #[derive(Clone, Copy, Default)]
@@ -136,7 +103,12 @@ pub(in crate::gap) struct Stripes {
 }
 
 impl Stripes {
-    pub fn new(width: usize, lanes: usize) -> Self {
+    fn new(width: usize, isa: Isa) -> Self {
+        #[inline(always)]
+        fn lanes_of<S: Simd>(_: S) -> usize {
+            S::i16s::LEN
+        }
+        let lanes = with_isa!(isa, simd => lanes_of(simd));
         Self { width, lanes, len: width.div_ceil(lanes) }
     }
 
@@ -148,162 +120,279 @@ impl Stripes {
     /// Calls `visit` with each column and its index among words that have `stride` vectors for each place.
     #[inline(always)]
     pub fn for_each(self, stride: usize, mut visit: impl FnMut(usize, usize)) {
-        for lane in 0..self.lanes {
-            let columns = (lane * self.len).min(self.width)..((lane + 1) * self.len).min(self.width);
-            for (place, column) in columns.enumerate() {
-                visit(column, place * stride * self.lanes + lane);
+        for place in 0..self.len {
+            let (mut column, mut at) = (place, place * stride * self.lanes);
+            while column < self.width {
+                visit(column, at);
+                (column, at) = (column + self.len, at + 1);
             }
         }
     }
 }
 
-#[derive(Default)]
-pub(in crate::gap) struct Panel<L> {
-    pub stripes: Stripes,
-    lines: usize,
-    cells: Aligned<L>,
-    /// What a horizontal gap adds for leaving and for reaching each column, and a vertical one for lying
-    /// in it. It is empty where those are all 0.
-    by_column: Aligned<L>,
-    /// For each line and lane: the best start in the lane for a gap that leaves it.
-    leaving: [[L; MOST_LANES]; MOST_LINES],
-    /// For each line: its slope over 1, 2, 4, 8 and 16 whole lanes, and over one lane less a column.
-    over_lanes: [[L; 6]; MOST_LINES],
+/// How one line's horizontal gaps cross lanes.
+#[derive(Clone, Copy, Default)]
+struct Carry {
+    /// The slope over one lane less a column.
+    within_lane: i16,
+    /// The slope over 1, 2, 4, 8 and 16 lanes, and how many of those steps the line's longest gap takes.
+    over_lanes: [i16; 5],
+    steps: usize,
 }
 
-impl<L: Lane> Panel<L> {
-    /// Begins again, with a first row that costs `top` by column.
-    pub fn reset(&mut self, stripes: Stripes, costs: &RowCosts<L>, lines: usize, top: impl Fn(usize) -> L) {
-        (self.stripes, self.lines) = (stripes, lines);
-        self.cells.refill(stripes.words() * (VERTICAL + lines), L::FAR);
-        self.by_column.refill(0, L::FAR);
+/// Some rows for a panel to run.
+pub(in crate::gap) struct Stretch<'a> {
+    pub rows: Range<usize>,
+    /// For each row: what enters at the left. It is replaced by what leaves at the right, of which only
+    /// `best` is valid unless the panel fills its lanes.
+    pub edges: &'a mut [Edge],
+    /// Gets the best costs, striped: of every row, or of the last if it has room for just one.
+    pub out: &'a mut [i16],
+}
+
+#[derive(Default)]
+pub(in crate::gap) struct Panel {
+    pub stripes: Stripes,
+    /// Where the last column lies in a row.
+    last_index: usize,
+    cells: Aligned<i16>,
+    /// What a horizontal gap adds for leaving and for reaching each column, and a vertical one for lying
+    /// in it. It is empty where those are all 0.
+    by_column: Aligned<i16>,
+    /// The class of the residue that each column takes, striped.
+    classes: Vec<u32>,
+    /// Striped pair costs, made as the target's classes turn up, with a bit for each row that is.
+    profile: Aligned<i16>,
+    filled: u64,
+    /// For each line and lane: the best start in the lane for a gap that leaves it.
+    leaving: [[i16; MOST_LANES]; MOST_LINES],
+    carries: [Carry; MOST_LINES],
+    /// What is added to a word to give a cost.
+    base: i64,
+    /// The least cost in each lane, in the last stretch.
+    least: [i16; MOST_LANES],
+}
+
+impl Panel {
+    /// Begins again on `columns`, with a first row that costs `top`.
+    pub fn reset(
+        &mut self,
+        course: &Course<'_>,
+        columns: Range<usize>,
+        isa: Isa,
+        base: i64,
+        top: impl Fn(usize) -> i64,
+    ) {
+        let (stripes, first) = (Stripes::new(columns.len(), isa), columns.start);
+        let (Stripes { width, lanes, len }, lines) = (stripes, course.relaxed.line_count);
+        (self.stripes, self.last_index) = (stripes, (width - 1) % len * lanes + (width - 1) / len);
+        self.cells.refill(stripes.words() * (VERTICAL + lines), FAR);
         let cells = &mut self.cells[..];
-        stripes.for_each(VERTICAL + lines, |column, at| cells[at + PAIRED * stripes.lanes] = top(column));
-        self.leaving = [[L::FAR; MOST_LANES]; MOST_LINES];
-        let len = stripes.len as i64;
-        for (over_lanes, step) in self.over_lanes.iter_mut().zip(&costs.across[..lines]) {
-            let slope = i64::from(step.slope.into());
-            *over_lanes =
-                [len, 2 * len, 4 * len, 8 * len, 16 * len, len - 1].map(|columns| L::narrow(slope * columns));
+        stripes.for_each(VERTICAL + lines, |column, at| {
+            cells[at + PAIRED * lanes] = narrow(top(first + column) - base)
+        });
+        self.base = base;
+
+        self.by_column.refill(if course.varies_by_column() { 3 * stripes.words() } else { 0 }, 0);
+        if let by_column @ [_, ..] = &mut self.by_column[..] {
+            stripes.for_each(3, |column, at| {
+                [
+                    by_column[at + LEAVE * lanes],
+                    by_column[at + ARRIVE * lanes],
+                    by_column[at + SITE * lanes],
+                ] = course.column_costs(first + column);
+            });
+        }
+        self.classes.clear();
+        self.classes.resize(stripes.words(), u32::MAX);
+        stripes.for_each(1, |column, at| self.classes[at] = course.class(Horizontal, first + column) as u32);
+        self.profile.resize(course.relaxed.model.class_counts()[0].min(SHARED_SLOT + 1) * stripes.words());
+        self.filled = 0;
+
+        self.leaving = [[FAR; MOST_LANES]; MOST_LINES];
+        let across = course.relaxed.inner[Horizontal].iter().flat_map(|term| term.lines.iter());
+        self.carries = Default::default();
+        for (carry, line) in self.carries.iter_mut().zip(across) {
+            let over = |columns: usize| narrow(line.slope * columns as i64);
+            let steps = (0..5).take_while(|step| len << step < line.longest).count();
+            *carry = Carry {
+                within_lane: over(len - 1),
+                over_lanes: [1, 2, 4, 8, 16].map(|lanes| over(lanes * len)),
+                steps,
+            };
         }
     }
 
-    /// Sets the costs of leaving a column, of arriving in it, and of lying in it.
-    pub fn set_by_column(&mut self, costs: impl Fn(usize) -> [L; 3]) {
-        let lanes = self.stripes.lanes;
-        self.by_column.refill(self.stripes.words() * 3, L::narrow(0));
-        let by_column = &mut self.by_column[..];
-        self.stripes.for_each(3, |column, at| {
-            let [leave, arrive, site] = costs(column);
-            by_column[at + LEAVE * lanes] = leave;
-            by_column[at + ARRIVE * lanes] = arrive;
-            by_column[at + SITE * lanes] = site;
-        });
+    pub fn base(&self) -> i64 {
+        self.base
     }
 
-    /// Calls `visit` with each column and the least cost of the paths that have come into the next row.
-    pub fn entering(&self, mut visit: impl FnMut(usize, L)) {
-        let (cells, lanes) = (&self.cells[..], self.stripes.lanes);
-        self.stripes.for_each(VERTICAL + self.lines, |column, at| {
-            visit(column, cells[at + PAIRED * lanes].min(cells[at + SOURCE * lanes]));
-        });
+    /// For each lane, the least cost of the paths that have come into the next row.
+    pub fn entering(&self) -> [i16; MOST_LANES] {
+        let (mut least, lanes) = ([FAR; MOST_LANES], self.stripes.lanes);
+        for cell in self.cells.chunks_exact(self.cells.len() / self.stripes.len) {
+            // A horizontal gap starts from the least of a pair and the vertical gaps.
+            let words = cell[PAIRED * lanes..].iter().zip(&cell[SOURCE * lanes..][..lanes]);
+            least
+                .iter_mut()
+                .zip(words)
+                .for_each(|(least, (paired, source))| *least = *paired.min(source).min(least));
+        }
+        least
     }
 
-    /// Finishes a row into `out`, and begins the next, whose pair costs are `pairs`. Returns the row's least
-    /// cost in each lane. `edge` enters at the left, and is replaced by what leaves at the right. Of a panel
-    /// that does not fill its lanes, only `best` is then valid.
+    /// Moves to another base. What is far above it saturates.
+    pub fn rebase(&mut self, base: i64) {
+        shift(&mut self.cells, self.base - base);
+        shift(self.leaving.as_flattened_mut(), self.base - base);
+        self.base = base;
+    }
+
+    /// Runs some rows, and returns their least cost in each lane.
+    pub fn run(&mut self, course: &Course<'_>, isa: Isa, stretch: Stretch<'_>) -> &[i16] {
+        self.least = [FAR; MOST_LANES];
+        macro_rules! for_lines {
+            ($($count:literal),+) => {
+                match (course.relaxed.line_count, self.by_column.is_empty()) {
+                    $(
+                        ($count, true) => with_isa!(isa, simd => self.rows::<_, $count, false>(simd, course, stretch)),
+                        ($count, false) => with_isa!(isa, simd => self.rows::<_, $count, true>(simd, course, stretch)),
+                    )+
+                    _ => unreachable!("the count is one of LINE_COUNTS"),
+                }
+            };
+        }
+        for_lines!(1, 2, 3, 4, 5, 8);
+        &self.least[..self.stripes.lanes]
+    }
+
     #[inline(always)]
-    pub fn row<S: Simd, const P: usize>(
+    fn rows<S: Simd, const P: usize, const BY_COLUMN: bool>(
         &mut self,
         simd: S,
-        costs: &RowCosts<L>,
-        pairs: &[L],
-        edge: &mut Edge<L>,
-        out: &mut [L],
-    ) -> L::Vector<S> {
-        let lanes = L::Vector::<S>::LEN;
-        let (far, ceiling) = (splat(simd, L::FAR), splat(simd, costs.ceiling));
+        course: &Course<'_>,
+        stretch: Stretch<'_>,
+    ) {
+        let Stretch { rows, edges, out } = stretch;
+        let (last_row, words) = (course.relaxed.model.lengths[0], self.stripes.words());
+        let stride = if out.len() > words { words } else { 0 };
+        let mut costs = course.row_costs(rows.start, -self.base);
+        for (number, (i, edge)) in rows.zip(edges).enumerate() {
+            if course.relaxed.position_cap > 0 {
+                course.move_to_row(i, &mut costs);
+            }
+            let class = course.class(Vertical, last_row.min(i + 1));
+            let slot = class.min(SHARED_SLOT);
+            if self.filled >> slot & 1 == 0 {
+                self.fill_profile(course, class, slot);
+            }
+            self.row::<S, P, BY_COLUMN>(simd, &costs, slot, edge, &mut out[number * stride..][..words]);
+        }
+    }
+
+    #[inline(never)]
+    fn fill_profile(&mut self, course: &Course<'_>, class: usize, slot: usize) {
+        let words = self.stripes.words();
+        course.pair_costs(class, &self.classes, &mut self.profile[slot * words..][..words]);
+        self.filled |= u64::from(slot != SHARED_SLOT) << slot;
+    }
+
+    /// Finishes a row into `out`, and begins the next, whose pair costs are in the profile's row `slot`.
+    #[inline(always)]
+    fn row<S: Simd, const P: usize, const BY_COLUMN: bool>(
+        &mut self,
+        simd: S,
+        costs: &RowCosts,
+        slot: usize,
+        edge: &mut Edge,
+        out: &mut [i16],
+    ) {
+        let (lanes, pairs) = (S::i16s::LEN, &self.profile[slot * self.stripes.words()..]);
+        let (far, ceiling) = (splat(simd, FAR), splat(simd, costs.ceiling));
         let (mut down, mut across) = ([[far; 2]; P], [[far; 2]; P]);
         let mut horizontal = [far; P];
         for p in 0..P {
             down[p] = [splat(simd, costs.down[p].first), splat(simd, costs.down[p].slope)];
             across[p] = [splat(simd, costs.across[p].first), splat(simd, costs.across[p].slope)];
-            let leaving = L::plus::<S>(load(simd, &self.leaving[p], 0), across[p][0]);
-            horizontal[p] = across_lanes(simd, shifted!(simd, leaving, 1, edge.gaps[p]), &self.over_lanes[p]);
+            let leaving = plus(load(simd, &self.leaving[p], 0), across[p][0]);
+            horizontal[p] = across_lanes(simd, shifted!(simd, leaving, 1, edge.gaps[p]), &self.carries[p]);
         }
 
         let mut leaving = [far; P];
         // The first vector's diagonal neighbours are in the last, so its pairs are mended afterwards.
-        let (mut best, mut least, mut in_last_column) = (far, far, far);
-        let last = if L::KEEPS_ROWS { usize::MAX } else { (self.stripes.width - 1) % self.stripes.len };
+        let (mut best, mut least) = (far, load(simd, &self.least, 0));
         let (cells, by_column) = (&mut self.cells[..], &self.by_column[..]);
-        let vectors = cells
-            .chunks_exact_mut((VERTICAL + P) * lanes)
-            .zip(pairs.chunks_exact(lanes))
-            .zip(out.chunks_exact_mut(lanes));
-        for (place, ((cell, pairs), out)) in vectors.enumerate() {
-            let extra = by_column.get(place * 3 * lanes..(place + 1) * 3 * lanes);
-            let plus = |value: L::Vector<S>, which: usize| match extra {
-                Some(extra) => L::plus::<S>(value, load(simd, extra, which)),
-                None => value,
-            };
+        let with_column = |value: S::i16s, place: usize, which: usize| {
+            if BY_COLUMN { plus(value, load(simd, by_column, 3 * place + which)) } else { value }
+        };
+        let vectors = cells.chunks_exact_mut((VERTICAL + P) * lanes).zip(pairs.chunks_exact(lanes));
+        for (place, ((cell, pairs), out)) in vectors.zip(out.chunks_exact_mut(lanes)).enumerate() {
             let mut inserted = horizontal[0];
             let source_across = load(simd, cell, SOURCE);
-            let opened = plus(source_across, LEAVE);
+            let opened = with_column(source_across, place, LEAVE);
             for p in 0..P {
                 inserted = inserted.min(horizontal[p]);
-                horizontal[p] =
-                    L::plus::<S>(horizontal[p], across[p][1]).min(L::plus::<S>(opened, across[p][0]));
+                horizontal[p] = plus(horizontal[p], across[p][1]).min(plus(opened, across[p][0]));
             }
-            let source_down = load(simd, cell, PAIRED).min(plus(inserted, ARRIVE));
-            let paired = L::plus::<S>(best, load(simd, pairs, 0)).min(ceiling);
+            let source_down = load(simd, cell, PAIRED).min(with_column(inserted, place, ARRIVE));
+            let paired = plus(best, load(simd, pairs, 0)).min(ceiling);
             best = source_across.min(source_down);
 
-            let (mut source, opened) = (paired, plus(source_down, SITE));
+            let (mut source, opened) = (paired, with_column(source_down, place, SITE));
             for (p, [first, slope]) in down.into_iter().enumerate() {
-                let vertical =
-                    L::plus::<S>(load(simd, cell, VERTICAL + p), slope).min(L::plus::<S>(opened, first));
-                store::<S, L>(cell, VERTICAL + p, vertical);
+                let vertical = plus(load(simd, cell, VERTICAL + p), slope).min(plus(opened, first));
+                store::<S>(cell, VERTICAL + p, vertical);
                 source = source.min(vertical);
             }
-            let opened = plus(source, LEAVE);
+            let opened = with_column(source, place, LEAVE);
             for p in 0..P {
-                leaving[p] = L::plus::<S>(leaving[p], across[p][1]).min(opened);
+                leaving[p] = plus(leaving[p], across[p][1]).min(opened);
             }
-            store::<S, L>(cell, PAIRED, paired);
-            store::<S, L>(cell, SOURCE, source);
-            store::<S, L>(out, 0, if L::KEEPS_ROWS { best } else { best.min(load(simd, out, 0)) });
+            store::<S>(cell, PAIRED, paired);
+            store::<S>(cell, SOURCE, source);
+            store::<S>(out, 0, best);
             least = least.min(best);
-            if !L::KEEPS_ROWS && place == last {
-                in_last_column = best;
-            }
         }
 
-        let paired = L::plus::<S>(shifted!(simd, best, 1, edge.best), load(simd, pairs, 0)).min(ceiling);
-        store::<S, L>(cells, PAIRED, paired);
-        store::<S, L>(cells, SOURCE, load(simd, cells, SOURCE).min(paired));
-        let opened =
-            if by_column.is_empty() { paired } else { L::plus::<S>(paired, load(simd, by_column, LEAVE)) };
+        let paired = plus(shifted!(simd, best, 1, edge.best), load(simd, pairs, 0)).min(ceiling);
+        store::<S>(cells, PAIRED, paired);
+        store::<S>(cells, SOURCE, load(simd, cells, SOURCE).min(paired));
         for p in 0..P {
-            let from_first = L::plus::<S>(opened, splat(simd, self.over_lanes[p][5]));
-            store::<S, L>(&mut self.leaving[p], 0, leaving[p].min(from_first));
+            let from_first = plus(with_column(paired, 0, LEAVE), splat(simd, self.carries[p].within_lane));
+            store::<S>(&mut self.leaving[p], 0, leaving[p].min(from_first));
         }
-        if !L::KEEPS_ROWS {
-            (0..P).for_each(|p| edge.gaps[p] = horizontal[p][lanes - 1]);
-            edge.best = in_last_column[(self.stripes.width - 1) / self.stripes.len];
+        store::<S>(&mut self.least, 0, least);
+        edge.best = out[self.last_index];
+        for p in 0..P {
+            edge.gaps[p] = horizontal[p][lanes - 1];
         }
-        least
     }
+}
+
+/// Adds `change` to `words`, and holds the sums within a word.
+#[inline(always)]
+pub(in crate::gap) fn shift(words: &mut [i16], change: i64) {
+    // Each half fits a word. A greater change would saturate anyway.
+    let [first, second] = [narrow(change / 2), narrow(change - change / 2)];
+    words.iter_mut().for_each(|word| *word = word.saturating_add(first).saturating_add(second));
+}
+
+#[inline(always)]
+fn plus<S: Simd, V: SimdInt<S>>(left: V, right: V) -> V {
+    left.saturating_add(right)
 }
 
 /// Carries the gaps that enter each lane on into all later ones.
 #[inline(always)]
-fn across_lanes<S: Simd, L: Lane>(simd: S, mut gaps: L::Vector<S>, over_lanes: &[L; 6]) -> L::Vector<S> {
+fn across_lanes<S: Simd>(simd: S, mut gaps: S::i16s, carry: &Carry) -> S::i16s {
     macro_rules! carry {
         ($($step:literal),+) => {$(
-            if const { 1 << $step < L::Vector::<S>::LEN } {
-                let longer = L::plus::<S>(gaps, splat(simd, over_lanes[$step]));
-                gaps = gaps.min(shifted!(simd, longer, 1 << $step, L::FAR));
+            if const { 1 << $step < S::i16s::LEN } {
+                if carry.steps == $step {
+                    return gaps;
+                }
+                let longer = plus(gaps, splat(simd, carry.over_lanes[$step]));
+                gaps = gaps.min(shifted!(simd, longer, 1 << $step, FAR));
             }
         )+};
     }
@@ -312,39 +401,18 @@ fn across_lanes<S: Simd, L: Lane>(simd: S, mut gaps: L::Vector<S>, over_lanes: &
 }
 
 #[inline(always)]
-fn splat<S: Simd, L: Lane>(simd: S, word: L) -> L::Vector<S> {
-    L::Vector::<S>::splat(simd, word)
+fn splat<S: Simd>(simd: S, word: i16) -> S::i16s {
+    S::i16s::splat(simd, word)
 }
 
 #[inline(always)]
-fn load<S: Simd, L: Lane>(simd: S, words: &[L], vector: usize) -> L::Vector<S> {
-    let lanes = L::Vector::<S>::LEN;
-    L::Vector::<S>::from_slice(simd, &words[vector * lanes..][..lanes])
+fn load<S: Simd>(simd: S, words: &[i16], vector: usize) -> S::i16s {
+    let lanes = S::i16s::LEN;
+    S::i16s::from_slice(simd, &words[vector * lanes..][..lanes])
 }
 
 #[inline(always)]
-fn store<S: Simd, L: Lane>(words: &mut [L], vector: usize, value: L::Vector<S>) {
-    let lanes = L::Vector::<S>::LEN;
+fn store<S: Simd>(words: &mut [i16], vector: usize, value: S::i16s) {
+    let lanes = S::i16s::LEN;
     value.store_slice(&mut words[vector * lanes..][..lanes]);
 }
-
-/// Evaluates `$body` with the constant `$name` set to `$count`, which is from 1 to `MOST_LINES`.
-macro_rules! with_lines {
-    ($count:expr, $name:ident => $body:expr) => {
-        with_lines!($count, $name => $body; 1, 2, 3, 4; 5)
-    };
-    ($count:expr, $name:ident => $body:expr; $($few:literal),+; $most:literal) => {
-        match $count {
-            $($few => {
-                const $name: usize = $few;
-                $body
-            })+
-            _ => {
-                const $name: usize = $most;
-                $body
-            }
-        }
-    };
-}
-
-pub(in crate::gap) use with_lines;

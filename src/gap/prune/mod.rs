@@ -4,41 +4,34 @@
 //! is at most a threshold. If it finds a path that costs no more than that, the path is optimal. If not,
 //! that path's cost is the next threshold.
 
+mod block;
+mod cutoff;
 mod minima;
 mod sweep;
 
+use self::cutoff::{MARGIN, first_sweep};
 use self::minima::Minima;
-use self::sweep::{Sweeper, Swept, block_size};
-use super::bound::panel::Lane;
-use super::bound::{Relaxed, Tightness};
-use super::forecast;
+use self::sweep::{Reach, Sweeper, Swept, block_size};
+use super::bound::{Purpose, Relaxed, UNREACHED};
 use super::model::Model;
 use super::range::CostRange;
 use crate::backend::Engine;
 use crate::backend::problem::Problem;
-use crate::cost::scale::Unit;
 use crate::schedule::{Axis, Grid, Region, TileSet};
 use crate::word::Fixed;
 use crate::{Mode, Result};
 
-const FAR: i32 = <i32 as Lane>::FAR;
 /// A table with no more boxes than this is solved faster than it is bounded. So is one this few tiles wide.
 const FEW_BOXES: f64 = 20.0;
 const FEW_TILES: usize = 2;
-/// A table of fewer blocks than this each way has too few to skip, and gets one sweep over all of them.
-const FEW_BLOCKS: usize = 5;
+/// The most lines of the bound.
+const MOST_LINES: usize = 5;
 /// The price of a further line: see `Wanted::price`.
 const PRICE_OF_A_LINE: f64 = 0.02;
-/// The minima of a sweep may take this much for each residue.
-const BYTES_A_RESIDUE: usize = 96;
 
-// A path's *loss* is how much more it costs than a path of nothing but the best pairs.
-/// The first try at a sweep allows a loss of this many typical scores for each row of a block.
-const FIRST_LOSS: f64 = 1.5;
-/// The optimum is guessed to lose this share more than its bound does: at most, and at a first pass.
-const MARGIN: f64 = 0.06;
-const FIRST_SLACK: f64 = 0.03;
-/// The first pass takes at most an eighth more tiles than the bound's own best paths, and these cells.
+/// The first pass guesses that the optimum loses this share more than its bound does.
+const FIRST_SLACK: f64 = 0.025;
+/// It takes at most half as many tiles again as the bound's own best paths, and these cells.
 const SPARE_CELLS: usize = 100_000;
 /// Before the pass that settles the search, one with `GROWTH` times the tiles of the last is tried, if
 /// that is at most a `LEAP`-th of the work. It may find an alignment that shrinks the large one.
@@ -53,14 +46,14 @@ pub(super) enum Solver {
 }
 
 pub(super) struct Search<'a> {
-    relaxed: Relaxed<'a, i32>,
+    relaxed: Relaxed<'a>,
     grid: Grid,
     solver: Solver,
     bounds: Bounds,
     /// Tiles and boxes with a bound up to this are solved next.
-    threshold: i32,
+    threshold: i64,
     /// No optimal path costs more.
-    goal: i32,
+    goal: i64,
     /// The squares that the goal left before the last pass, if a path was known.
     needed: Option<usize>,
 }
@@ -70,7 +63,7 @@ struct Bounds {
     backward: Swept,
     forward: Swept,
     /// The squares that such a path can have a vertex in, in row-major order, each with the least it costs.
-    through: Vec<([usize; 2], i32)>,
+    through: Vec<([usize; 2], i64)>,
 }
 
 impl<'a> Search<'a> {
@@ -83,7 +76,7 @@ impl<'a> Search<'a> {
     pub fn bytes(grid: Grid) -> f64 {
         let tiles: f64 = grid.tiles().iter().map(|&tiles| tiles as f64).product();
         let residues = grid.cells[0] as f64 + grid.cells[1] as f64;
-        (48.0 * tiles).min(6.0 * BYTES_A_RESIDUE as f64 * residues) + 96.0 * residues
+        (48.0 * tiles).min(6.0 * sweep::BYTES_A_RESIDUE as f64 * residues) + 96.0 * residues
     }
 
     /// Runs the sweeps, unless they cannot pay.
@@ -102,46 +95,48 @@ impl<'a> Search<'a> {
         // The empty local alignment needs no tile, and wins a tie.
         let most = if model.mode == Mode::Local { -1 } else { range.most_in_units(scale) };
         let most = most.min(W::INF.wide() - 1 - problem.lead(problem.corner()));
-        let reach = model.most_reward() + most.max(0) as f64 / scale + 64.0 * range.typical;
-        let unit = Unit::within(scale, f64::from(FAR / 4) / reach);
-        let relaxed = Relaxed::new(model, Tightness { unit, typical: range.typical, price: PRICE_OF_A_LINE });
-        let goal = i32::narrow(unit.of(most));
+        let (extent, typical) = (block_size(grid), range.typical);
+        let spread = extent[1] as f64 * (model.best_score + typical);
+        let purpose =
+            Purpose { scale, typical, extent, spread, most_lines: MOST_LINES, price: PRICE_OF_A_LINE };
+        let relaxed = Relaxed::new(model, purpose);
+        let unit = relaxed.unit;
+        let goal = unit.of(most);
 
         let sweeper = Sweeper::new(&relaxed, grid, true);
         let typical = range.typical * unit.per_score();
-        let backward = first_sweep(&sweeper, grid, goal, typical, engine)?;
-        let (lowest, loss) =
-            (backward.lowest, (i64::from(backward.lowest) - sweeper.rest([0, 0])).max(0) as f64);
-        let cutoff = lowest.saturating_add((MARGIN * loss + 16.0 * typical) as i32).min(backward.cutoff);
+        let Some(backward) = first_sweep(&sweeper, solver, goal, typical, engine)? else { return Ok(None) };
+        let (lowest, loss) = (backward.lowest, (backward.lowest - sweeper.rest([0, 0])).max(0) as f64);
+        let cutoff = lowest.saturating_add((MARGIN * loss + 16.0 * typical) as i64).min(backward.cutoff);
         let bounds = Bounds::new(&relaxed, grid, backward, cutoff, engine)?;
 
-        let likely = lowest.saturating_add((FIRST_SLACK * loss + 4.0 * typical) as i32).min(cutoff);
+        let likely = lowest.saturating_add((FIRST_SLACK * loss + 4.0 * typical) as i64).min(cutoff);
         let mut search =
             Self { relaxed, grid, solver, bounds, threshold: lowest.min(likely), goal, needed: None };
         let square = (grid.side.max(32) * search.bounds.grain()).pow(2);
-        let most_squares = search.count(search.threshold) * 9 / 8 + SPARE_CELLS / square;
+        let most_squares = search.count(search.threshold) * 3 / 2 + SPARE_CELLS / square;
         // Many squares may share the bound that is one too many.
         search.threshold = search.threshold.max(search.threshold_for(most_squares, likely + 1) - 1);
         Ok(Some(search))
     }
 
-    fn count(&self, threshold: i32) -> usize {
+    fn count(&self, threshold: i64) -> usize {
         self.bounds.through.iter().filter(|(_, bound)| *bound <= threshold).count()
     }
 
     /// The threshold that just takes more than `squares` squares, or `highest` if that is lower.
-    fn threshold_for(&self, squares: usize, highest: i32) -> i32 {
-        let mut bounds: Vec<i32> =
+    fn threshold_for(&self, squares: usize, highest: i64) -> i64 {
+        let mut bounds: Vec<i64> =
             self.bounds.through.iter().map(|(_, bound)| *bound).filter(|&bound| bound <= highest).collect();
         if squares < bounds.len() { *bounds.select_nth_unstable(squares).1 } else { highest }
     }
 
-    fn region_at(&self, threshold: i32) -> Region {
+    fn region_at(&self, threshold: i64) -> Region {
         let live = self.bounds.through.iter().filter(|(_, bound)| *bound <= threshold);
         Region::of_squares(self.grid, self.bounds.grain(), live.map(|(place, _)| *place))
     }
 
-    fn work(&self, threshold: i32) -> f64 {
+    fn work(&self, threshold: i64) -> f64 {
         let region = self.region_at(threshold);
         region.len() as f64 + if self.solver == Solver::Boxes { region.boxes() } else { 0.0 }
     }
@@ -155,22 +150,21 @@ impl<'a> Search<'a> {
     pub fn trim_boxes(&self, tiles: &mut TileSet) {
         let jumps = Axis::BOTH.map(|axis| self.jumps(axis));
         let (forward, backward) = (&self.bounds.forward.minima, &self.bounds.backward.minima);
-        let least: Vec<[i32; 2]> =
+        let least: Vec<[i64; 2]> =
             tiles.places().iter().map(|&tile| [forward.of_tile(tile), backward.of_tile(tile)]).collect();
         let places = tiles.places().to_vec();
         tiles.trim_boxes(|axis, source, dest| {
             let jump = jumps[axis][places[dest][axis] - places[source][axis]];
             let line = places[dest][axis.other()];
             let is_outer = line == 0 || line + 1 == self.grid.tiles()[axis.other()];
-            is_outer
-                || i64::from(least[source][0]) + jump + i64::from(least[dest][1]) <= self.threshold.into()
+            is_outer || least[source][0] + jump + least[dest][1] <= self.threshold
         });
     }
 
     /// The least cost of a gap on an inner line, between tiles that lie so many apart.
     fn jumps(&self, axis: Axis) -> Vec<i64> {
         let (model, unit, side) = (self.relaxed.model, self.relaxed.unit, self.grid.side);
-        let mut by_tile: Vec<i64> = vec![FAR.into(); self.grid.tiles()[axis]];
+        let mut by_tile: Vec<i64> = vec![UNREACHED; self.grid.tiles()[axis]];
         for term in model.terms[axis].iter().filter(|term| term.only_line.is_none()) {
             let offset: i64 = term.floors.iter().map(|&floor| unit.of_cost(floor)).sum();
             for (least, costs) in
@@ -185,7 +179,7 @@ impl<'a> Search<'a> {
 
     /// Takes the cost of the best path through the tiles, and says whether it is optimal.
     pub fn settles(&mut self, cost: Option<i64>, engine: &Engine<'_>) -> Result<bool> {
-        self.goal = cost.map_or(self.goal, |cost| self.goal.min(i32::narrow(self.relaxed.unit.of(cost))));
+        self.goal = cost.map_or(self.goal, |cost| self.goal.min(self.relaxed.unit.of(cost)));
         if self.goal <= self.threshold {
             return Ok(true);
         }
@@ -203,62 +197,17 @@ impl<'a> Search<'a> {
     }
 }
 
-fn most_bytes(grid: Grid) -> usize {
-    BYTES_A_RESIDUE * (grid.cells[0] + grid.cells[1])
-}
-
-/// Sweeps with ever higher cutoffs, up to `goal`, until one is above the bound's own best path.
-///
-/// A sweep whose cutoff is too low dies out early, at little cost. How far it came tells the loss of the
-/// whole, if the rest of the pair is like its start.
-fn first_sweep(
-    sweeper: &Sweeper<'_>,
-    grid: Grid,
-    goal: i32,
-    typical: f64,
-    engine: &Engine<'_>,
-) -> Result<Swept> {
-    let (block, perfect) = (block_size(grid), sweeper.rest([0, 0]) as f64);
-    let is_small = Axis::BOTH.into_iter().any(|axis| grid.cells[axis] < FEW_BLOCKS * block[axis]);
-    let mut allowed =
-        if is_small { f64::INFINITY } else { (FIRST_LOSS * block[0] as f64 * typical).max(1.0) };
-    let mut least_growth: f64 = 1.15;
-    loop {
-        let cutoff = (perfect + allowed).min(goal.into()) as i32;
-        let swept = sweeper.run(cutoff, None, most_bytes(grid), engine)?;
-        let seen = f64::from(swept.lowest) - perfect;
-        if cutoff == goal || seen * (1.0 + FIRST_SLACK) <= allowed {
-            return Ok(swept);
-        }
-        let projected = allowed / swept.progress.max(1e-9) * (1.0 + 2.0 * MARGIN);
-        let enough = seen * (1.0 + MARGIN) + 1.0;
-        forecast::announce(forecast::sweep(grid, projected.min(enough) / typical), engine);
-        allowed = if projected > 4.0 * allowed {
-            2.0 * allowed
-        } else {
-            let next = projected.max(least_growth * allowed);
-            least_growth *= least_growth;
-            next
-        }
-        .min(enough);
-    }
-}
-
 impl Bounds {
     /// Adds the forward sweep, whose `cutoff` is no higher than the backward one's.
     fn new(
-        relaxed: &Relaxed<'_, i32>,
+        relaxed: &Relaxed<'_>,
         grid: Grid,
         backward: Swept,
-        cutoff: i32,
+        cutoff: i64,
         engine: &Engine<'_>,
     ) -> Result<Self> {
-        let forward = Sweeper::new(relaxed, grid, false).run(
-            cutoff,
-            Some(&backward.minima),
-            most_bytes(grid),
-            engine,
-        )?;
+        let forward = Sweeper::new(relaxed, grid, false)
+            .run(Reach::Within { cutoff, guide: Some(&backward.minima) }, engine)?;
         let mut bounds = Self { backward, forward, through: Vec::new() };
         while bounds.backward.minima.grain < bounds.grain() {
             bounds.backward.minima.coarsen();
@@ -278,9 +227,9 @@ impl Bounds {
 
     fn raise_cutoff(
         &mut self,
-        relaxed: &Relaxed<'_, i32>,
+        relaxed: &Relaxed<'_>,
         grid: Grid,
-        cutoff: i32,
+        cutoff: i64,
         engine: &Engine<'_>,
     ) -> Result<()> {
         let minima = std::mem::replace(&mut self.backward.minima, Minima::new(1));
@@ -288,7 +237,7 @@ impl Bounds {
             Swept { minima, ..self.backward }
         } else {
             drop(minima);
-            Sweeper::new(relaxed, grid, true).run(cutoff, None, most_bytes(grid), engine)?
+            Sweeper::new(relaxed, grid, true).run(Reach::Within { cutoff, guide: None }, engine)?
         };
         *self = Self::new(relaxed, grid, backward, cutoff, engine)?;
         Ok(())

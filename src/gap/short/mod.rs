@@ -4,40 +4,47 @@
 //! true costs, in the same fixed point as every other method, so the bound decides only how long it takes.
 
 mod search;
+mod steps;
 mod table;
+mod walk;
 
 use std::cell::Cell;
 use std::time::Instant;
 
-use self::search::{Found, Search, Steps};
-use self::table::RestTable;
-use super::bound::{Course, Relaxed, Tightness};
+use self::search::{Frontier, Search};
+use self::steps::Steps;
+use self::table::{RestTable, STRETCH};
+use super::bound::{Course, Purpose, Relaxed};
 use super::traceback::Path;
 use super::{Job, Outcome, quantize};
 use crate::Mode;
 use crate::backend::Engine;
-use crate::cost::scale::Unit;
+use crate::cost::lines::MOST_LINES;
+use crate::cost::scale::FORBIDDEN;
 use crate::schedule::Axis;
 use crate::word::Fixed;
 
 /// The most cells, and the longest sequence: a cell's row and column each take 16 bits.
 const MOST_CELLS: usize = 2048 * 2048;
 const LONGEST: usize = 16_384;
-/// The range of a word that a pair's costs are planned to use. The rest is the margin for saturation.
-const WORD_RANGE: f64 = 62_000.0;
-/// The units of a typical score: finer ones gain nothing, and with coarser ones the bound is too weak.
-const FINEST: f64 = 256.0;
-const COARSEST: f64 = 4.0;
-/// The price of a further line: see `Wanted::price`.
-const PRICE_OF_A_LINE: f64 = 0.04;
-/// The first search allows the optimum to lie this many typical scores above the bound.
-const FIRST_SLACK: f64 = 0.25;
-/// The searches give up after a visit for so many cells, and these. By then survivors would be done.
+/// A row's cells are told apart down to this many typical scores below its best, and the cost of a simple
+/// alignment.
+const SPREAD: f64 = 160.0;
+/// The first sweep has a few lines, and more for longer pairs, since their errors add up along a path.
+/// The price of a line falls with the square of the length, from a length on: see `Wanted::price`.
+const FEW_LINES: usize = 5;
+const DEAREST_LINE: f64 = 0.1;
+const SHORTEST_PRICED: f64 = 256.0;
+/// If a good path costs this many typical scores more than its bound, a tighter sweep is cheaper than the
+/// search would be.
+const MOST_SLACK: f64 = 3.0;
+const TIGHT_PRICE: f64 = 0.001;
+/// The search gives up after a visit for so many cells, and these. By then survivors would be done.
 const CELLS_A_VISIT: usize = 16;
 const SPARE_VISITS: usize = 1000;
 
 thread_local! {
-    static SPACE: Cell<Option<Box<(RestTable, Steps)>>> = const { Cell::new(None) };
+    static SPACE: Cell<Option<Box<(RestTable, Frontier)>>> = const { Cell::new(None) };
 }
 
 /// The memory that a pair of these lengths takes here, if it is short and not empty.
@@ -46,8 +53,8 @@ pub(super) fn bytes([m, n]: [usize; 2]) -> Option<f64> {
     is_short.then(|| (4 * (m + 80) * (n + 32)) as f64)
 }
 
-/// Solves a pair whose costs go by length and have no introns. It is left open if 16 bits do not hold its
-/// bound, or if too many paths come close to the best.
+/// Solves a pair whose costs go by length and have no introns. It is left open if too many paths come close
+/// to the best.
 pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, engine: &Engine<'_>) -> Outcome {
     let mut space = SPACE.take().unwrap_or_default();
     let path = best_path(job, &mut space.0, &mut space.1, engine);
@@ -64,53 +71,53 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, engine: &Engine<'_>) -> Outcome
 fn best_path(
     job: &mut Job<'_>,
     rest: &mut RestTable,
-    steps: &mut Steps,
+    frontier: &mut Frontier,
     engine: &Engine<'_>,
 ) -> Option<Path> {
     let (started, model, typical) = (Instant::now(), &job.model, job.range.typical);
-    // Costs run from the best score down to that of a simple alignment. Dearer ones may saturate.
-    let reward = model.most_by_pairs();
-    let span = reward + job.range.most.max(0.0) + 32.0 * typical;
-    let unit = Unit::within(job.scale, (WORD_RANGE / span).min(FINEST / typical));
-    if unit.per_score() * typical < COARSEST {
-        return None;
-    }
-    let relaxed = Relaxed::<i16>::new(model, Tightness { unit, typical, price: PRICE_OF_A_LINE });
-    let zero = (reward * unit.per_score() - WORD_RANGE / 2.0) as i64;
-    let course = Course { relaxed: &relaxed, backward: true, zero };
+    let [m, n] = model.lengths;
+    // The empty local alignment wins a tie.
+    let most = if model.mode == Mode::Local { -1 } else { job.range.most_in_units(job.scale) };
 
-    // Saturation at the low end would make the bound too high. With no falling line, a sum can get
-    // there only from a cell that is within one step's reward of it.
-    let lines = || Axis::BOTH.into_iter().flat_map(|axis| relaxed.all_lines(axis));
-    if lines().any(|line| line.slope < 0) {
-        return None;
-    }
-    let best_step = lines().map(|line| line.first).fold(unit.of_cost(-model.best_score()), i64::min);
-    if i64::from(rest.fill(&course, engine.cpu.isa)) + best_step <= i16::MIN.into() {
-        return None;
+    let price = DEAREST_LINE * (SHORTEST_PRICED / m.min(n).next_power_of_two() as f64).powi(2).min(1.0);
+    let spread = job.range.most.max(0.0) + SPREAD * typical;
+    let purpose =
+        Purpose { scale: job.scale, typical, extent: [STRETCH, n], spread, most_lines: FEW_LINES, price };
+    let mut relaxed = Relaxed::new(model, purpose);
+    let mut walked = sweep_and_walk(&relaxed, rest, engine);
+    if walked.slack > (MOST_SLACK * typical * job.scale) as i64 {
+        let tighter = Relaxed::new(model, Purpose { most_lines: MOST_LINES, price: TIGHT_PRICE, ..purpose });
+        if tighter.line_count > relaxed.line_count {
+            let again = sweep_and_walk(&tighter, rest, engine);
+            (relaxed, walked) = (tighter, Walked { cost: again.cost.min(walked.cost), ..again });
+        }
     }
     let swept = Instant::now();
     job.stats.spent("bounds", swept - started);
+    if model.mode == Mode::Local && walked.slack == 0 && walked.cost == 0 {
+        return Some(Path { start: [0, 0], moves: Vec::new(), cost: 0 });
+    }
 
-    let [m, n] = model.lengths;
-    let mut search = Search::new(&course, rest, steps, m * n / CELLS_A_VISIT + SPARE_VISITS);
-    // The empty local alignment wins a tie.
-    let most = if model.mode == Mode::Local { -1 } else { job.range.most_in_units(job.scale) };
-    let (lowest, mut slack) = (search.lowest(), FIRST_SLACK * typical * job.scale);
-    let path = loop {
-        let limit = lowest.saturating_add(slack as i64).min(most);
-        match search.run(limit) {
-            Found::Optimal(path) => break Some(path),
-            // The bound's error grows along a path, so a search that came half way needs about twice the slack.
-            Found::Nothing { progress } if limit < most => {
-                slack = slack.max(0.5) * (1.1 / progress).clamp(2.0, 4.0)
-            }
-            Found::Nothing { .. } if model.mode == Mode::Local => {
-                break Some(Path { start: [0, 0], moves: Vec::new(), cost: 0 });
-            }
-            Found::Nothing { .. } | Found::TooMany => break None,
-        }
-    };
+    let steps = Steps::new(&relaxed, rest.read(model.lengths));
+    let mut search =
+        Search::new(&steps, frontier, walked.cost.min(most), m * n / CELLS_A_VISIT + SPARE_VISITS);
+    let path = search.run();
     job.stats.spent("search", swept.elapsed());
     path
+}
+
+/// The cost of some path, and how far that lies above the bound.
+struct Walked {
+    cost: i64,
+    slack: i64,
+}
+
+fn sweep_and_walk(relaxed: &Relaxed<'_>, rest: &mut RestTable, engine: &Engine<'_>) -> Walked {
+    rest.fill(&Course { relaxed, backward: true }, engine.cpu.isa);
+    let steps = Steps::new(relaxed, rest.read(relaxed.model.lengths));
+    let Some((bound, start)) = steps.rest.best_start(relaxed.model.mode) else {
+        return Walked { cost: 0, slack: 0 };
+    };
+    let cost = walk::cost_from(&steps, start).unwrap_or(FORBIDDEN);
+    Walked { cost, slack: cost - relaxed.unit.undo(bound) }
 }

@@ -1,104 +1,176 @@
 //! For every cell of a short pair, a lower bound on the cost of finishing from it, in 16 bits.
 
-use fearless_simd::{Simd, SimdBase};
-
-use crate::backend::cpu::{Isa, with_isa};
-use crate::gap::bound::panel::{Lane, Panel, Stripes, with_lines};
-use crate::gap::bound::{Course, Profile};
+use crate::Mode;
+use crate::backend::cpu::Isa;
+use crate::gap::bound::panel::{Edge, FAR, Panel, Stretch, base_for, narrow};
+use crate::gap::bound::{Course, UNREACHED};
 use crate::memory::Aligned;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
+
+/// The rows that share a base.
+pub(super) const STRETCH: usize = 32;
+/// A base stays while the best path is within this of where a new one would put it.
+const LEEWAY: i64 = 8000;
 
 /// The result of one backward sweep. It is kept from pair to pair, for its memory.
 #[derive(Default)]
 pub(super) struct RestTable {
-    lengths: [usize; 2],
-    /// The striped rows, from the table's last. The last column is in `opening`.
-    rows: Aligned<i16>,
-    words_a_row: usize,
-    /// For each other column, its index in a row.
+    /// The striped rows, from the table's last, without its last column.
+    words: Aligned<i16>,
+    /// For each of those columns, its index in a row.
     places: Vec<u32>,
-    /// By axis, the last line, from the table's end.
-    opening: [Vec<i16>; 2],
-    /// The least bound in each row, from the last. It is filled only where paths begin anywhere.
-    row_least: Vec<i16>,
-    panel: Panel<i16>,
-    profile: Profile<i16>,
+    stretches: Vec<Span>,
+    /// By axis, the table's last line, from its end.
+    last_lines: [Vec<i64>; 2],
+    /// By axis, the table's first line, if end gaps there have costs of their own.
+    first_lines: [Vec<i64>; 2],
+    edges: Vec<Edge>,
+    panel: Panel,
+}
+
+/// The costs in a stretch of rows.
+#[derive(Clone, Copy)]
+struct Span {
+    base: i64,
+    least: i64,
+}
+
+/// A filled [`RestTable`], ready for many look-ups.
+pub(super) struct Rest<'a> {
+    lengths: [usize; 2],
+    words: &'a [i16],
+    words_a_row: usize,
+    places: &'a [u32],
+    table: &'a RestTable,
 }
 
 impl RestTable {
-    #[inline(always)]
-    pub fn get(&self, [i, j]: [usize; 2]) -> i64 {
-        let row = self.lengths[0] - i;
-        match self.places.get(j) {
-            Some(&place) => self.rows[row * self.words_a_row + place as usize].into(),
-            None => self.opening[Vertical][row].into(),
-        }
-    }
-
-    pub fn least_in_row(&self, i: usize) -> i64 {
-        self.row_least[self.lengths[0] - i].into()
-    }
-
-    /// Sweeps backward, and returns the least word that it met.
-    pub fn fill(&mut self, course: &Course<'_, i16>, isa: Isa) -> i16 {
-        let lengths @ [m, n] = course.relaxed.model.lengths;
-        let stripes = Stripes::new(n, i16::lanes(isa));
-        (self.lengths, self.words_a_row) = (lengths, stripes.words());
-        self.rows.resize((m + 1) * stripes.words());
+    pub fn fill(&mut self, course: &Course<'_>, isa: Isa) {
+        let ([m, n], gain) = (course.relaxed.model.lengths, course.relaxed.most_gain);
+        Axis::BOTH.into_iter().for_each(|axis| course.opening_costs(axis, &mut self.last_lines[axis]));
+        let [last_column, last_row] = &self.last_lines;
+        let mut least = last_row.iter().copied().fold(UNREACHED, i64::min);
+        self.panel.reset(course, 1..n + 1, isa, base_for(least, gain + LEEWAY), |j| last_row[j]);
+        let (stripes, words) = (self.panel.stripes, self.panel.stripes.words());
+        self.words.resize((m + 1) * words);
         self.places.resize(n, 0);
         stripes.for_each(1, |column, at| self.places[n - 1 - column] = at as u32);
-        Axis::BOTH.into_iter().for_each(|axis| course.opening_costs(axis, &mut self.opening[axis]));
-        course.reset(&mut self.panel, stripes, 1, |column| self.opening[Horizontal][1 + column]);
-        self.profile.reset(course, stripes);
 
-        let swept = with_lines!(course.relaxed.line_count, P => with_isa!(isa, simd => self.sweep::<_, P>(simd, course)));
-        let closing = Axis::BOTH.map(|axis| self.allow_end_gaps(course, axis));
-        self.opening[Vertical].iter().chain(&closing).fold(swept, |least, &word| least.min(word))
-    }
-
-    #[inline(always)]
-    fn sweep<S: Simd, const P: usize>(&mut self, simd: S, course: &Course<'_, i16>) -> i16 {
-        let (m, stripes) = (self.lengths[0], self.panel.stripes);
-        let (has_positions, wants_rows) = (course.relaxed.position_cap > 0, course.ends_anywhere());
-        let mut costs = course.row_costs(0);
-        let mut least = S::i16s::splat(simd, i16::MAX);
-        self.row_least.clear();
-        for (i, (row, &first)) in
-            self.rows.chunks_exact_mut(stripes.words()).zip(&self.opening[Vertical]).enumerate()
-        {
-            if has_positions {
-                course.move_to_row(i, &mut costs);
+        self.stretches.clear();
+        for (number, out) in self.words.chunks_mut(STRETCH * words).enumerate() {
+            let rows = number * STRETCH..(m + 1).min((number + 1) * STRETCH);
+            let entering = last_column[rows.clone()].iter().copied().fold(least, i64::min);
+            if !(base_for(entering, gain + LEEWAY)..=base_for(entering, gain)).contains(&self.panel.base()) {
+                let has_gained = self.panel.base() > base_for(entering, gain);
+                self.panel.rebase(base_for(entering, gain + if has_gained { LEEWAY } else { 0 }));
             }
-            let pairs = self.profile.row(course, m.min(i + 1), stripes, 1);
-            let in_row =
-                self.panel.row::<S, P>(simd, &costs, pairs, &mut course.edge::<P>(first, &costs), row);
-            least = least.min(in_row);
-            if wants_rows {
-                self.row_least.push(in_row.reduce_min());
-            }
+            let base = self.panel.base();
+            course.first_edges(rows.clone(), |i| narrow(last_column[i] - base), &mut self.edges);
+            let by_lane =
+                self.panel.run(course, isa, Stretch { rows: rows.clone(), edges: &mut self.edges, out });
+            least = base + i64::from(by_lane.iter().copied().fold(FAR, i16::min));
+            self.stretches.push(Span { base, least });
+            least = least.min(last_column[rows.end - 1]);
         }
-        least.reduce_min()
+        self.first_lines.iter_mut().for_each(Vec::clear);
+        self.first_lines = Axis::BOTH.map(|axis| self.with_end_gaps(course, axis));
     }
 
-    /// The kernel charges inner costs on the table's first line too. This allows for end gaps there, and
-    /// returns the least word that it wrote.
-    fn allow_end_gaps(&mut self, course: &Course<'_, i16>, axis: Axis) -> i16 {
-        let (outer, len) = (course.closing_line(axis), self.lengths[axis]);
-        let mut least = i16::MAX;
+    /// The kernel charges inner costs on the table's first line too. This allows for end gaps there.
+    fn with_end_gaps(&self, course: &Course<'_>, axis: Axis) -> Vec<i64> {
+        let (outer, rest) = (course.closing_line(axis), self.read(course.relaxed.model.lengths));
         if !outer.has_own_costs {
-            return least;
+            return Vec::new();
         }
-        let mut gaps: Vec<i64> = vec![i16::FAR.into(); outer.lines.len()];
-        let mut after = self.get(axis.at(len, 0));
-        for position in (0..len).rev() {
-            let [i, j] = axis.at(position, 0);
-            let word = &mut self.rows[(self.lengths[0] - i) * self.words_a_row + self.places[j] as usize];
+        let mut costs: Vec<i64> =
+            (0..=rest.lengths[axis]).map(|position| rest.get(axis.at(position, 0))).collect();
+        let mut gaps: Vec<i64> = vec![UNREACHED; outer.lines.len()];
+        for position in (0..rest.lengths[axis]).rev() {
             for (gap, line) in gaps.iter_mut().zip(&outer.lines) {
-                *gap = (*gap + line.slope).min(after + line.first);
-                *word = i16::narrow(*gap).min(*word);
+                *gap = (*gap + line.slope).min(costs[position + 1] + line.first);
+                costs[position] = costs[position].min(*gap);
             }
-            (after, least) = ((*word).into(), least.min(*word));
         }
-        least
+        costs
+    }
+
+    pub fn read(&self, lengths: [usize; 2]) -> Rest<'_> {
+        Rest {
+            lengths,
+            words: &self.words,
+            words_a_row: self.panel.stripes.words(),
+            places: &self.places,
+            table: self,
+        }
+    }
+}
+
+impl Rest<'_> {
+    #[inline(always)]
+    pub fn get(&self, cell @ [i, j]: [usize; 2]) -> i64 {
+        if j == self.lengths[1] {
+            return self.table.last_lines[Vertical][self.lengths[0] - i];
+        }
+        if i > 0 && j > 0 { self.inner(cell) } else { self.on_first_line(cell) }
+    }
+
+    /// The bound in a cell that is in neither the first row, nor the first or last column.
+    #[inline(always)]
+    pub fn inner(&self, [i, j]: [usize; 2]) -> i64 {
+        let row = self.lengths[0] - i;
+        self.table.stretches[row / STRETCH].base
+            + i64::from(self.words[row * self.words_a_row + self.places[j] as usize])
+    }
+
+    #[inline]
+    fn on_first_line(&self, cell @ [i, j]: [usize; 2]) -> i64 {
+        let down = self.table.first_lines[Vertical].get(i).filter(|_| j == 0);
+        let across = self.table.first_lines[Horizontal].get(j).filter(|_| i == 0);
+        down.into_iter().chain(across).fold(self.inner(cell), |least, &cost| least.min(cost))
+    }
+
+    /// Calls `visit` with each cell where a path may begin, and whose bound is at most `room`.
+    #[inline(always)]
+    pub fn starts(&self, mode: Mode, room: i64, mut visit: impl FnMut([usize; 2], i64)) {
+        let ([m, n], stripes) = (self.lengths, self.table.panel.stripes);
+        if mode != Mode::Local {
+            let [rows, columns] =
+                Axis::BOTH.map(|axis| if mode.free_edges()[axis] { self.lengths[axis] } else { 0 });
+            for cell in (0..=rows).map(|i| [i, 0]).chain((1..=columns).map(|j| [0, j])) {
+                let bound = self.get(cell);
+                if bound <= room {
+                    visit(cell, bound);
+                }
+            }
+            return;
+        }
+        for i in 0..m {
+            let Span { base, least } = self.table.stretches[(m - i) / STRETCH];
+            let row = &self.words[(m - i) * self.words_a_row..][..self.words_a_row];
+            if least <= room && base + i64::from(row.iter().copied().fold(FAR, i16::min)) <= room {
+                stripes.for_each(1, |column, at| {
+                    if base + i64::from(row[at]) <= room {
+                        visit([i, n - 1 - column], base + i64::from(row[at]));
+                    }
+                });
+            }
+        }
+    }
+
+    /// The start with the least bound, and that bound, unless only the empty local alignment is left.
+    pub fn best_start(&self, mode: Mode) -> Option<(i64, [usize; 2])> {
+        let best_within = |room: i64| {
+            let mut best: Option<(i64, [usize; 2])> = None;
+            self.starts(mode, room, |cell, bound| {
+                best = Some(best.unwrap_or((bound, cell)).min((bound, cell)))
+            });
+            best
+        };
+        if mode != Mode::Local {
+            return best_within(i64::MAX);
+        }
+        // Where gaps give rewards, the least bound can lie where no path begins.
+        let least = self.table.stretches.iter().map(|span| span.least).fold(-1, i64::min);
+        best_within(least).or_else(|| best_within(-1))
     }
 }

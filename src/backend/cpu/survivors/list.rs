@@ -49,12 +49,13 @@ pub(super) fn serve<S: Simd, W: Fixed, const PITCH: usize>(
 ) {
     let (len, plane) = (lanes::<S, W>(), &mut plane[..PITCH * PITCH]);
     let (by_length, close) = (&term.strips[0][term.side..], &term.close[first..][..PITCH]);
+    let plain = term.plain;
     for survivor in list {
         let costs = &by_length[first - survivor.position as usize..][..PITCH];
         let line = &mut plane[survivor.line() % PITCH * PITCH..][..PITCH];
         for at in (0..PITCH).step_by(len) {
             let mut gaps = load::<S, W, 1>(simd, &costs[at..])[0] + survivor.value;
-            if !term.plain {
+            if !plain {
                 gaps = gaps.min(W::INF) + load::<S, W, 1>(simd, &close[at..])[0];
             }
             gaps.min(load::<S, W, 1>(simd, &line[at..])[0]).store_slice(&mut line[at..][..len]);
@@ -129,14 +130,14 @@ impl<W: Fixed> Admission<W> {
         let (len, count, term) = (lanes::<S, W>(), new.positions.len(), new.term);
         let (keys, open, plane) =
             (&new.rule.keys[..=count], &term.open[new.positions.clone()], &new.plane[..PITCH * PITCH]);
-        let inf = splat(simd, W::INF);
+        let (inf, plain) = (splat(simd, W::INF), term.plain);
         for class in 0..new.rule.period {
             for line in (0..PITCH).step_by(len) {
                 let [site] = load::<S, W, 1>(simd, &term.site[new.lines.start + line..]);
                 let mut killers = inf;
                 for at in new.of_class(class).rev() {
                     let [mut values] = load::<S, W, 1>(simd, &plane[at % PITCH * PITCH + line..]);
-                    if !term.plain {
+                    if !plain {
                         values = ((values + open[at]).min(inf) + site).min(inf);
                     }
                     let keys = keys[count - at];
@@ -153,24 +154,25 @@ impl<W: Fixed> Admission<W> {
     /// Carries the scan back through the old survivors, and then begins the scan on with them.
     #[inline(always)]
     fn thin(&mut self, rule: &Dominance<W>, next: usize, list: &mut Vec<Survivor<W>>) {
+        let (all_keys, longest) = (&rule.keys[..], rule.longest);
         for survivor in list.iter_mut().rev() {
             let (age, killers) =
                 (next - survivor.position as usize, &mut self.killers[usize::from(survivor.group)]);
-            let (keys, value) = (rule.keys[age], survivor.value);
-            let dies = (value.plus(keys.dies_by_younger) > *killers) | (age > rule.longest);
+            let (keys, value) = (all_keys[age], survivor.value);
+            let dies = (value.plus(keys.dies_by_younger) > *killers) | (age > longest);
             *killers = (*killers).min(value + keys.kills_older);
             survivor.value = std::hint::select_unpredictable(dies, W::INF, value);
         }
         self.killers[..rule.period * WIDEST].fill(W::INF);
-        let mut kept: usize = 0;
-        for index in 0..list.len() {
-            let survivor = list[index];
-            let (keys, value) = (rule.keys[next - survivor.position as usize], survivor.value);
+        let (mut kept, survivors): (usize, &mut [Survivor<W>]) = (0, list);
+        for index in 0..survivors.len() {
+            let survivor = survivors[index];
+            let (keys, value) = (all_keys[next - survivor.position as usize], survivor.value);
             let killers = &mut self.killers[usize::from(survivor.group)];
             let lives = (value.plus(keys.dies_by_older) <= *killers) & (value < W::INF);
             *killers = (*killers).min(value + keys.kills_younger);
             // Every survivor is written, and a dead one is overwritten: a branch here could not be predicted.
-            list[kept] = survivor;
+            survivors[kept] = survivor;
             kept += usize::from(lives);
         }
         list.truncate(kept);

@@ -1,0 +1,170 @@
+//! One block of a long sweep: some rows of one panel, with a base of their own.
+
+use std::ops::Range;
+
+use super::sweep::Sweeper;
+use crate::backend::cpu::Isa;
+use crate::cost::lines::MOST_LINES;
+use crate::gap::bound::UNREACHED;
+use crate::gap::bound::panel::{Edge, FAR, MOST_LANES, Panel, Stretch, Stripes, base_for, narrow, shift};
+use crate::memory::Aligned;
+use crate::schedule::Axis::{Horizontal, Vertical};
+
+/// The columns of a panel.
+pub(super) struct Columns {
+    pub range: Range<usize>,
+    /// What the block above left, if it ran.
+    pub above: Option<Box<Above>>,
+}
+
+#[derive(Default)]
+pub(super) struct Above {
+    panel: Panel,
+    row: Aligned<i16>,
+    /// For each lane, the least word of the paths that come down.
+    entering: [i16; MOST_LANES],
+}
+
+impl Above {
+    /// The columns of each lane, counted in the panel, with the least cost of the paths that come down there.
+    pub fn lanes(&self) -> impl Iterator<Item = (Range<usize>, i64)> {
+        let Stripes { width, len, .. } = self.panel.stripes;
+        let columns = (0..width).step_by(len).map(move |first| first..width.min(first + len));
+        columns.zip(self.entering.iter().map(|&word| self.panel.base() + i64::from(word)))
+    }
+}
+
+/// The rows of a line of blocks.
+pub(super) struct Rows {
+    pub range: Range<usize>,
+    /// What the block to the left left, if it ran.
+    pub left: Option<Left>,
+}
+
+pub(super) struct Left {
+    edges: Vec<Edge>,
+    /// The gaps of an edge that are in use.
+    lines: usize,
+    base: i64,
+}
+
+impl Left {
+    /// For each row: the best cost in the last column, and that of the gaps that go on from there.
+    pub fn rows(&self) -> impl Iterator<Item = [i64; 2]> {
+        let words = self
+            .edges
+            .iter()
+            .map(|edge| [edge.best, edge.gaps[..self.lines].iter().copied().fold(FAR, i16::min)]);
+        words.map(|words| words.map(|word| self.base + i64::from(word)))
+    }
+}
+
+/// What a block found.
+pub(super) struct Found {
+    /// Tiles, each with a cost that none of its cells in the block is below.
+    pub tiles: Vec<([usize; 2], i64)>,
+    /// The least cost of the whole paths that end here.
+    pub lowest: i64,
+}
+
+impl Sweeper<'_> {
+    pub(super) fn block(&self, columns: &mut Columns, rows: &mut Rows, isa: Isa) -> Found {
+        let base = base_for(self.least_entering(columns, rows), self.course.relaxed.most_gain);
+        let mut above = self.rebased_panel(columns, rows.range.start, base, isa);
+        let mut edges = self.rebased_edges(rows, columns.range.start, base);
+        let found = self.rows(&mut above, &mut edges, [rows.range.start, columns.range.start], isa);
+        (columns.above, rows.left) =
+            (Some(above), Some(Left { edges, lines: self.course.relaxed.line_count, base }));
+        found
+    }
+
+    fn least_entering(&self, columns: &Columns, rows: &Rows) -> i64 {
+        let mut least = if self.course.begins_anywhere() { 0 } else { UNREACHED };
+        if rows.range.start == 0 {
+            least = self.opening[Horizontal][columns.range.clone()].iter().copied().fold(least, i64::min);
+        }
+        if columns.range.start == 1 {
+            least = self.opening[Vertical][rows.range.clone()].iter().copied().fold(least, i64::min);
+        }
+        least =
+            columns.above.iter().flat_map(|above| above.lanes()).map(|(_, cost)| cost).fold(least, i64::min);
+        rows.left.iter().flat_map(Left::rows).flatten().fold(least, i64::min)
+    }
+
+    fn rebased_panel(&self, columns: &mut Columns, first_row: usize, base: i64, isa: Isa) -> Box<Above> {
+        if let Some(mut above) = columns.above.take() {
+            above.panel.rebase(base);
+            return above;
+        }
+        let mut above = Box::<Above>::default();
+        let elsewhere = if self.course.begins_anywhere() { 0 } else { UNREACHED };
+        let top = |j: usize| if first_row == 0 { self.opening[Horizontal][j] } else { elsewhere };
+        above.panel.reset(&self.course, columns.range.clone(), isa, base, top);
+        above.row.resize(above.panel.stripes.words());
+        above
+    }
+
+    fn rebased_edges(&self, rows: &mut Rows, first_column: usize, base: i64) -> Vec<Edge> {
+        if let Some(Left { mut edges, base: before, .. }) = rows.left.take() {
+            for edge in &mut edges {
+                shift(std::slice::from_mut(&mut edge.best), before - base);
+                shift(&mut edge.gaps, before - base);
+            }
+            return edges;
+        }
+        let mut edges = vec![Edge { best: FAR, gaps: [FAR; MOST_LINES] }; rows.range.len()];
+        if first_column == 1 {
+            self.course.first_edges(
+                rows.range.clone(),
+                |i| narrow(self.opening[Vertical][i] - base),
+                &mut edges,
+            );
+        }
+        edges
+    }
+
+    /// Runs the block, one row of tiles at a time.
+    fn rows(&self, above: &mut Above, edges: &mut [Edge], [top, first]: [usize; 2], isa: Isa) -> Found {
+        let (base, end) = (above.panel.base(), top + edges.len());
+        let lanes_of_tiles = self.lanes_of_tiles(above.panel.stripes, first);
+        let mut found = Found { tiles: Vec::with_capacity(10 * lanes_of_tiles.len()), lowest: UNREACHED };
+        for i in self.tile_starts(Vertical, top..end) {
+            let rows = i..end.min(i + self.left_in_tile(Vertical, i));
+            let edges = &mut edges[rows.start - top..rows.end - top];
+            let by_lane = above.panel.run(&self.course, isa, Stretch { rows, edges, out: &mut above.row });
+            let tile_row = self.tile_of(Vertical, i);
+            for (column, lanes) in &lanes_of_tiles {
+                let word = by_lane[lanes.clone()].iter().copied().fold(FAR, i16::min);
+                found.tiles.push(([tile_row, *column], base + i64::from(word)));
+            }
+        }
+        above.entering = above.panel.entering();
+        found.lowest = self.lowest_end(above, &found, first, end > self.course.relaxed.model.lengths[0]);
+        found
+    }
+
+    /// Each column of tiles in a panel, with the lanes that reach into it.
+    fn lanes_of_tiles(&self, stripes: Stripes, first: usize) -> Vec<(usize, Range<usize>)> {
+        let lanes = |start: usize| {
+            let last = (start - first + self.left_in_tile(Horizontal, start)).min(stripes.width) - 1;
+            (self.tile_of(Horizontal, start), (start - first) / stripes.len..last / stripes.len + 1)
+        };
+        self.tile_starts(Horizontal, first..first + stripes.width).map(lanes).collect()
+    }
+
+    fn lowest_end(&self, above: &Above, found: &Found, first: usize, has_last_row: bool) -> i64 {
+        let (n, mut lowest) = (self.course.relaxed.model.lengths[1], UNREACHED);
+        if self.course.ends_anywhere() {
+            lowest = found.tiles.iter().map(|(_, least)| *least).fold(lowest, i64::min);
+        } else if has_last_row {
+            above.panel.stripes.for_each(1, |column, at| {
+                lowest = lowest.min(
+                    above.panel.base()
+                        + i64::from(above.row[at])
+                        + self.closing[Horizontal][n - first - column],
+                );
+            });
+        }
+        lowest
+    }
+}

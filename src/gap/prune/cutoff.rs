@@ -1,0 +1,82 @@
+//! Finds a cutoff for the first sweep: high enough to let the best path through, and no higher.
+//!
+//! A path's *loss* is how much more it costs than a path of nothing but the best pairs. A sweep's band is
+//! about as wide as the loss that it allows. A beam gives one path's loss cheaply, but loses its way at a
+//! long gap. A sweep that allows too little dies out early, also cheaply, and how far it came tells the
+//! loss of the whole, if the rest of the pair is like its start.
+
+use super::Solver;
+use super::sweep::{Reach, Sweeper, Swept, block_size};
+use crate::Result;
+use crate::backend::Engine;
+use crate::gap::forecast;
+use crate::schedule::Axis;
+
+/// A table of fewer blocks than this each way has too few to skip, and gets one sweep over all of them.
+const FEW_BLOCKS: usize = 5;
+/// The optimum is guessed to lose at most this share more than its bound does.
+pub(super) const MARGIN: f64 = 0.05;
+/// In typical scores for each row of a block: the loss that a first try allows, and one that is so small
+/// that no try could save much.
+const FIRST_LOSS: f64 = 1.5;
+const SMALL_LOSS: f64 = 36.0;
+
+/// Sweeps with a cutoff above the bound's own best path, or at `goal`.
+///
+/// `None` if no path does better than two gaps that skip everything. The bound's errors would then keep
+/// most tiles, and survivors are faster without it. `typical` is a typical score, in the bound's unit.
+pub(super) fn first_sweep(
+    sweeper: &Sweeper<'_>,
+    solver: Solver,
+    goal: i64,
+    typical: f64,
+    engine: &Engine<'_>,
+) -> Result<Option<Swept>> {
+    let (grid, block, relaxed) = (sweeper.grid, block_size(sweeper.grid), sweeper.course.relaxed);
+    if Axis::BOTH.into_iter().any(|axis| grid.cells[axis] < FEW_BLOCKS * block[axis]) {
+        return sweeper.run(Reach::Within { cutoff: goal, guide: None }, engine).map(Some);
+    }
+    let perfect = sweeper.rest([0, 0]);
+    let loss_of = |cost: i64| (cost - perfect) as f64;
+    let ends_anywhere = relaxed.model.mode.anywhere()[1];
+    let mut least_seen = loss_of(if ends_anywhere { goal } else { sweeper.run(Reach::Beam, engine)?.lowest });
+    let is_flat = |loss: f64| {
+        solver == Solver::Survivors
+            && relaxed.line_count > 1
+            && !ends_anywhere
+            && loss * (1.0 + MARGIN) > loss_of(sweeper.round_the_edge())
+    };
+
+    let a_block = (block[0] as f64 * typical).max(1.0);
+    let enough = |least_seen: f64| least_seen * (1.0 + MARGIN) + 16.0 * typical + 1.0;
+    let is_small = least_seen <= SMALL_LOSS * a_block && !is_flat(least_seen);
+    let mut allowed = if is_small { enough(least_seen) } else { FIRST_LOSS * a_block };
+    let mut least_growth: f64 = 1.15;
+    loop {
+        let cutoff = goal.min(perfect.saturating_add(allowed as i64));
+        let swept = sweeper.run(Reach::Within { cutoff, guide: None }, engine)?;
+        if cutoff == goal
+            || allowed >= enough(least_seen)
+            || loss_of(swept.lowest) * (1.0 + MARGIN / 2.0) <= allowed
+        {
+            return Ok(Some(swept));
+        }
+        least_seen = least_seen.min(loss_of(swept.lowest));
+        let projected = allowed / swept.progress.max(1e-9);
+        if swept.progress > 0.25 && is_flat(projected.min(least_seen)) {
+            return Ok(None);
+        }
+        forecast::announce(forecast::sweep(grid, projected.min(least_seen) / typical), engine);
+
+        let agree = swept.progress > 0.1 && least_seen <= 1.3 * projected && !is_flat(least_seen);
+        allowed = if agree {
+            f64::INFINITY
+        } else if swept.progress < 0.25 {
+            2.0 * allowed
+        } else {
+            least_growth *= least_growth;
+            (projected * (1.0 + 2.0 * MARGIN)).max(least_growth * allowed)
+        }
+        .min(enough(least_seen));
+    }
+}

@@ -1,0 +1,90 @@
+//! A quick walk down the bound, to learn the cost of one good path.
+
+use super::steps::Steps;
+use crate::Mode;
+use crate::schedule::Axis;
+
+/// The true cost of a path from `cell` that always takes the most promising step, unless it gets stuck.
+pub(super) fn cost_from(steps: &Steps<'_>, mut cell: [usize; 2]) -> Option<i64> {
+    let model = steps.relaxed.model;
+    let [m, n] = model.lengths;
+    let (mut cost, mut best_end): (i64, Option<i64>) = (0, None);
+    let mut last_gap: Option<Axis> = None;
+    loop {
+        // A local path begins with a pair.
+        let must_pair = model.mode == Mode::Local && best_end.is_none();
+        if model.mode.may_end(cell, model.lengths) && (model.mode != Mode::Local || last_gap.is_none()) {
+            best_end = Some(best_end.map_or(cost, |best| best.min(cost)));
+        }
+        let promise = steps.least_rest(cell);
+        if best_end.is_some_and(|best| best <= cost + promise) {
+            return best_end;
+        }
+
+        let mut best = Choice { total: NO_PATH, cost: 0, to: cell, gap: None };
+        if cell[0] < m && cell[1] < n {
+            let (to, cost) = (cell.map(|at| at + 1), steps.pair(cell));
+            best = Choice { total: cost + steps.least_rest(to), cost, to, gap: None }.or(best);
+        }
+        // A pair that keeps the bound's promise cannot be beaten.
+        let may_be_beaten = steps.room(best.total) > steps.room(promise);
+        for axis in Axis::BOTH {
+            let may_follow = (model.chain || last_gap != Some(axis)) && !must_pair;
+            if may_be_beaten && may_follow {
+                steps.gaps(axis, cell, best.total, |to, cost| {
+                    best = Choice { total: cost + steps.least_rest(to), cost, to, gap: Some(axis) }.or(best);
+                    best.total
+                });
+            }
+        }
+        if best.to == cell {
+            return best_end;
+        }
+        (cell, cost, last_gap) = (best.to, cost + best.cost, best.gap);
+        cost += along_pairs(steps, &mut cell);
+        last_gap = last_gap.filter(|_| cell == best.to);
+        if cost >= NO_PATH {
+            return best_end;
+        }
+    }
+}
+
+/// Moves an inner `cell` on while its pair keeps the bound's promise, and returns their cost.
+#[inline(always)]
+fn along_pairs(steps: &Steps<'_>, cell: &mut [usize; 2]) -> i64 {
+    let ([m, n], [mut i, mut j]) = (steps.relaxed.model.lengths, *cell);
+    let mut cost: i64 = 0;
+    if i == 0 || j == 0 || j == n {
+        return cost;
+    }
+    // Where paths may end anywhere, a bound of 0 says that this one should.
+    let (mut promise, ends_anywhere) = (steps.rest.inner([i, j]), steps.relaxed.model.mode.anywhere()[1]);
+    while i < m && j + 1 < n && (promise < 0 || !ends_anywhere) {
+        let (pair, rest) = (steps.pair([i, j]), steps.rest.inner([i + 1, j + 1]));
+        if pair >= NO_PATH || cost >= NO_PATH || steps.room(pair) + rest > promise {
+            break;
+        }
+        (cost, promise, i, j) = (cost + pair, rest, i + 1, j + 1);
+    }
+    *cell = [i, j];
+    cost
+}
+
+/// More than any word holds.
+const NO_PATH: i64 = 1 << 55;
+
+/// A step, with its cost and the bound on the rest.
+#[derive(Clone, Copy)]
+struct Choice {
+    total: i64,
+    cost: i64,
+    to: [usize; 2],
+    gap: Option<Axis>,
+}
+
+impl Choice {
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        if self.total < other.total { self } else { other }
+    }
+}
