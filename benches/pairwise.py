@@ -15,6 +15,7 @@ from typing import Any
 import anygap
 import Bio.Align
 
+CLASSES: list[Callable[..., object]] = [anygap.PairwiseAligner, Bio.Align.PairwiseAligner]
 ROUNDS = 3
 # Quick calls are repeated for at least this many seconds.
 LEAST_TIME = 0.03
@@ -58,7 +59,7 @@ def main() -> None:
     rng = random.Random(1)
     print(f"{'settings':<30}{'letters':>8}" + "".join(f"{name:>24}" for name in CALLS))
     for name, (settings, lengths) in SETTINGS.items():
-        aligners = anygap.PairwiseAligner(**settings), Bio.Align.PairwiseAligner(**settings)
+        aligners = [kind(**settings) for kind in CLASSES]
         alphabet = "ARNDCQEGHILKMFPSTWYV" if "scoring" in settings else "ACGT"
         for length in lengths:
             target = "".join(rng.choices(alphabet, k=length))

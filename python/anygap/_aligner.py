@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike
 
-from . import _biopython, _distribute, _options, _runtime
+from . import _biopython, _distribute, _options, _runtime, _token_pairs
 from ._alignment import Alignment, of_fields
 from ._costs import GapLike, floats
 from ._engine import Engine, share, shared
 from ._errors import AnygapError, InputError
-from ._sequences import SequenceLike, qualities_of, raw
+from ._sequences import SequenceLike, qualities_of, raw_pair
+from ._tokens import Items
 
 if TYPE_CHECKING:
     import Bio.Align
@@ -41,7 +42,8 @@ class Aligner:
         temperature: For the posterior, an alignment weighs ``exp(score / temperature)``.
         match, mismatch: Scores of equal and of different letters. The one left out is 2 or -3.
         matrix: A built-in name, a file in NCBI's format, or a matrix of Biopython's. With no scores
-            given, a pair of nucleotides gets NUC.4.4, and any other pair BLOSUM62.
+            given, a pair of nucleotides gets NUC.4.4, and any other pair BLOSUM62. Tokens take a
+            matrix of Biopython's, a dict from pairs of them, or a square array that they index.
         alphabet: What the letters are, where that cannot be told from them. RNA counts as ``"dna"``.
         wildcard: Any pair that holds this letter scores 0.
         unknown: Letters that the matrix lacks score as this one.
@@ -72,7 +74,7 @@ class Aligner:
         temperature: float | None = None,
         match: float | None = None,
         mismatch: float | None = None,
-        matrix: str | os.PathLike[str] | ArrayLike | None = None,
+        matrix: str | os.PathLike[str] | ArrayLike | Mapping[tuple[Any, Any], float] | None = None,
         alphabet: Literal["dna", "protein"] | None = None,
         wildcard: str | None = None,
         unknown: str | None = None,
@@ -112,6 +114,8 @@ class Aligner:
         self.__dict__["_engine"] = engine
 
     _engine: Engine
+    # Whether results hand Biopython the caller's own objects, even a str.
+    _keeps_objects = False
 
     if not TYPE_CHECKING:
 
@@ -129,16 +133,20 @@ class Aligner:
 
         It takes over the mode, the scores or matrix, the wildcard, and the gap scores or functions.
         A setting that it cannot honour raises :class:`InputError` with its name. `options` are those of
-        :class:`Aligner`, such as ``backend``, and override what it takes over.
+        :class:`Aligner`, such as ``backend``, and override what it takes over. ``align(...)[0]`` then
+        holds the caller's own objects.
         """
-        return cls(**_biopython.options_of(aligner, options))
+        made = cls(**_biopython.options_of(aligner, options))
+        made._keeps_objects = True
+        return made
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"version": 1, "options": self._engine.options}
+        return {"version": 1, "options": self._engine.options, "keeps_objects": self._keeps_objects}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The native half is made on first use, so that unpickling needs no device.
         self._engine = Engine(state["options"])
+        self._keeps_objects = state.get("keeps_objects", False)
 
     def __repr__(self) -> str:
         lines = self._engine.call(lambda native: native.describe()).splitlines()
@@ -151,15 +159,17 @@ class Aligner:
         *,
         similarity: ArrayLike | None = None,
     ) -> Alignment:
-        """Aligns two sequences.
+        """Aligns two sequences of letters, or of tokens: Unicode text, lists, or arrays of integers.
 
         ``similarity[i, j]`` scores item ``i`` of the target against item ``j`` of the query, in place of
         the aligner's scores. With it, the sequences may be left out.
         """
         if similarity is None and (fields := self._engine.quick_align(target, query)) is not None:
+            if self._keeps_objects:
+                fields["_objects"] = target, query
             return of_fields(fields, "target", target, "query", query)
-        pair = _raw_pair(target, query, similarity)
-        return _alignment(pair, self._solve(pair), query)
+        given = _given(target, query, similarity, self._engine.options)
+        return _alignment(given, self._solve(given.raw), self._keeps_objects)
 
     def _solve(self, pair: _RawPair) -> dict[str, Any]:
         [result] = self._engine.align([pair], keep_going=False)
@@ -191,7 +201,7 @@ class Aligner:
 
         Returns the picture as SVG, and also saves it if a `file` is given.
         """
-        pair = _raw_pair(target, query, similarity)
+        pair = _given(target, query, similarity, self._engine.options).raw
         picture = self._engine.call(lambda native: native.plot(pair))
         if file is not None:
             Path(file).write_bytes(picture.encode())
@@ -233,8 +243,8 @@ class Aligner:
             chunks: How many tasks of about equal work the executor gets. The default suits the work.
             keep_going: Put the exception of a pair that fails in its place, and do not raise it.
         """
-        given = [(target, query) for target, query in pairs]
-        inputs: list[_RawPair] = [([raw(t, "target"), raw(q, "query")], None) for t, q in given]
+        given = [_given(target, query, None, self._engine.options) for target, query in pairs]
+        inputs = [pair.raw for pair in given]
         if executor is None:
             results: Iterable[dict[str, Any] | Exception] = self._engine.align(inputs, keep_going)
         else:
@@ -248,28 +258,52 @@ class Aligner:
                     raise failure
                 aligned.append(failure)
             else:
-                aligned.append(_alignment(pair, result, given[index][1]))
+                aligned.append(_alignment(given[index], result, self._keeps_objects))
         return aligned
 
 
-def _raw_pair(
-    target: SequenceLike | None, query: SequenceLike | None, similarity: ArrayLike | None
-) -> _RawPair:
+class _Given(NamedTuple):
+    """A pair as the native module takes it, and what its alignment keeps of it."""
+
+    raw: _RawPair
+    contents: list[bytes | Items] | None
+    objects: tuple[object, object]
+
+
+def _given(
+    target: SequenceLike | None,
+    query: SequenceLike | None,
+    similarity: ArrayLike | None,
+    options: dict[str, Any],
+) -> _Given:
     if (target is None) != (query is None) or (target is None and similarity is None):
         raise TypeError("give a target and a query, or a similarity, or all three")
-    sequences = None if target is None or query is None else [raw(target, "target"), raw(query, "query")]
+    if similarity is not None:
+        # Its scores take the place of any matrix.
+        options = {**options, "matrix": None, "match": 0}
+    sequences, tokens, contents = (
+        (None,) * 3 if target is None or query is None else raw_pair(target, query, options)
+    )
     if similarity is None:
-        return sequences, None
+        return _Given((sequences, None, tokens), contents, (target, query))
     values = floats("the similarity", similarity, 2)
     if sequences and (lengths := tuple(len(letters) for _, letters, _ in sequences)) != values.shape:
         raise InputError(f"the similarity has the shape {values.shape}, and the sequences need {lengths}")
-    return sequences, (values.shape[0], values.shape[1], values.tobytes())
+    return _Given(
+        (sequences, (values.shape[0], values.shape[1], values.tobytes()), tokens), contents, (target, query)
+    )
 
 
-def _alignment(pair: _RawPair, fields: dict[str, Any], given_query: object) -> Alignment:
-    if pair[0] is None:
+def _alignment(given: _Given, fields: dict[str, Any], keeps_objects: bool) -> Alignment:
+    (sequences, _, tokens), contents, objects = given
+    if sequences is None or contents is None:
         return of_fields(fields, "target", None, "query", None)
-    (target_name, target, _), (query_name, query, _) = pair[0]
-    if (qualities := qualities_of(given_query)) is not None:
+    if (qualities := qualities_of(objects[1])) is not None:
         fields["query_qualities"] = qualities
-    return of_fields(fields, target_name, target, query_name, query)
+    kept = tuple(own if _biopython.hands_back(own, keeps_objects) else None for own in objects)
+    if kept[0] is not None or kept[1] is not None:
+        fields["_objects"] = kept
+    if tokens is not None:
+        fields["_has_tokens"] = True
+    target, query = (_token_pairs.frozen(content) for content in contents)
+    return of_fields(fields, sequences[0][0], target, sequences[1][0], query)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
+from . import _native, _token_pairs
 from ._errors import InputError
 
 if TYPE_CHECKING:
@@ -41,9 +41,9 @@ class Alignment:
     """No alignment scores more than ``score + rounding_bound``."""
     target_name: str = field(repr=False)
     query_name: str = field(repr=False)
-    target: str | None = field(repr=False)
-    """The whole sequence, or None where only a similarity was given."""
-    query: str | None = field(repr=False)
+    target: str | tuple[Any, ...] | None = field(repr=False)
+    """The whole sequence, as text or a tuple of tokens, or None where only a similarity was given."""
+    query: str | tuple[Any, ...] | None = field(repr=False)
     stats: dict[str, Any] = field(repr=False, compare=False)
     """How the work went, for people to read. Its keys may change."""
     # Earlier releases pickled none of the fields below, so each has a default and is not compared.
@@ -59,16 +59,27 @@ class Alignment:
     """An estimate of the probability outside the band that a long pair is summed in."""
     temperature: float | None = field(default=None, repr=False, compare=False)
 
+    # These two are no fields: `of_fields` sets them where they apply.
+    _has_tokens = False
+    # For each sequence, the caller's own object if Biopython is to get it.
+    _objects = (None, None)
+
+    def _ops(self) -> str:
+        """One operation for each column."""
+        return "".join(op * length for length, op in self._runs())
+
     def _runs(self) -> list[tuple[int, str]]:
         return [(int(length), op) for length, op in re.findall(r"(\d+)(\D)", self.cigar)]
 
-    def _letters(self) -> tuple[str, str]:
+    def _letters(self) -> tuple[Any, Any]:
         if self.target is None or self.query is None:
             raise InputError("this alignment was made from a similarity alone, and has no letters")
         return self.target, self.query
 
     def _with_letters(self) -> Alignment:
         self._letters()
+        if self._has_tokens:
+            raise InputError("this alignment is of tokens, and the file formats hold only letters")
         return self
 
     def _corners(self) -> list[tuple[int, int]]:
@@ -82,8 +93,11 @@ class Alignment:
             corners.append((i + down * length, j + step * across * length))
         return corners
 
-    def rows(self) -> tuple[str, str]:
-        """The covered parts of the target and the query, with ``-`` for gaps."""
+    def rows(self) -> tuple[Any, Any]:
+        """The covered parts of the target and the query: text with ``-`` for gaps, or lists with None."""
+        if self._has_tokens:
+            target, query = self._letters()
+            return _token_pairs.rows(target[self.target_start :], query[self.query_start :], self._ops())
         return _native.rows(self._with_letters())
 
     def format(self, format: Format) -> str:
@@ -91,14 +105,23 @@ class Alignment:
         return _native.write([self._with_letters()], format, False)
 
     def to_biopython(self) -> Bio.Align.Alignment:
-        """The same alignment as a ``Bio.Align.Alignment`` of two ``SeqRecord``, with its ``score``."""
+        """The same alignment as a ``Bio.Align.Alignment``, with its ``score``.
+
+        It holds the ``SeqRecord`` that were aligned, and new ones for other letters. From an aligner that was
+        made :meth:`~Aligner.from_biopython`, it holds the caller's own objects, whatever they are.
+        """
         from Bio.Align import Alignment as BioAlignment
         from Bio.Seq import Seq
         from Bio.SeqRecord import SeqRecord
 
         named = zip(self._letters(), (self.target_name, self.query_name), strict=True)
-        records = [SeqRecord(Seq(letters), id=name, description="") for letters, name in named]
-        converted = BioAlignment(records, np.array(self._corners()).T)
+        sequences: list[Any] = []
+        for own, (letters, name) in zip(self._objects, named, strict=True):
+            if own is not None or self._has_tokens:
+                sequences.append(letters if own is None else own)
+            else:
+                sequences.append(SeqRecord(Seq(letters), id=name, description=""))
+        converted = BioAlignment(sequences, np.array(self._corners()).T)
         converted.score = self.score  # type: ignore[attr-defined]
         return converted
 
@@ -121,6 +144,8 @@ class Alignment:
         heading = f"score {self.score:.7g}, identity {self.identity:.1%}{strand}"
         if self.confidence is not None:
             heading += f", confidence {self.confidence:.3f}"
+        if self._has_tokens:
+            return "\n\n".join([heading, *_token_pairs.blocks(*self.rows(), self._ops())])
         return f"{heading}\n{_native.blocks(self)}".rstrip("\n")
 
     def _repr_html_(self) -> str:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import dis
 import functools
 import math
+import sys
 import types
+from collections.abc import Iterator
 from typing import Any
 
 from ._costs import GapCost, refuse_reward
 from ._errors import InputError
+from ._sequences import Sequence
 
 # With these a function can read an argument without naming it.
 _FRAME_READERS = {"locals", "vars", "eval", "exec", "super", "f_locals", "_getframe", "currentframe"}
@@ -30,6 +33,14 @@ def _may_read_first_argument(code: types.CodeType) -> bool:
         for step in dis.get_instructions(code)
     )
     return any(code.co_varnames[0] in names for names in named)
+
+
+def hands_back(sequence: object, always: bool) -> bool:
+    """Whether a ``Bio.Align.Alignment`` gets this very object. Otherwise it gets a record of its letters."""
+    if always:
+        return not isinstance(sequence, Sequence | Iterator)
+    records = sys.modules.get("Bio.SeqRecord")
+    return records is not None and isinstance(sequence, records.SeqRecord)
 
 
 def _affine(aligner: Any, place: str, kind: str) -> str:
@@ -63,9 +74,9 @@ def options_of(aligner: Any, overrides: dict[str, Any]) -> dict[str, Any]:
     """The options of an `Aligner` with the same scores, but for `overrides`."""
     if not hasattr(type(aligner), "open_internal_insertion_score"):
         raise TypeError("from_biopython takes a Bio.Align.PairwiseAligner, of Biopython 1.86 or later")
-    if aligner.mode not in ("global", "local"):
-        raise InputError(f"cannot honour mode = {aligner.mode!r}: use 'global' or 'local'")
-    options: dict[str, Any] = {"mode": aligner.mode, "case_sensitive": True}
+    # FOGSAA is a way to find a global alignment.
+    mode = "global" if aligner.mode == "fogsaa" else aligner.mode
+    options: dict[str, Any] = {"mode": mode, "case_sensitive": True}
     if aligner.substitution_matrix is not None:
         # Biopython ignores its wildcard beside a matrix.
         options["matrix"] = aligner.substitution_matrix
@@ -79,12 +90,14 @@ def options_of(aligner: Any, overrides: dict[str, Any]) -> dict[str, Any]:
             # The six scores of this kind differ.
             function = None
         if callable(function):
-            options[kind] = GapCost(
-                "site", function, None, True, f"{kind}_score" if aligner.mode == "local" else None
-            )
+            no_rewards = f"{kind}_score" if mode == "local" else None
+            if reads_position(function):
+                options[kind] = GapCost("site", function, None, True, no_rewards)
+            else:
+                options[kind] = GapCost("length", functools.partial(function, 0), None, True, no_rewards)
             continue
         options[kind] = _affine(aligner, "internal", kind)
-        if aligner.mode == "global":
+        if mode == "global":
             ends = {place: _affine(aligner, place, kind) for place in ("left", "right")}
             options[f"end_{kind}"] = {place: cost for place, cost in ends.items() if cost != options[kind]}
     replaced = {name for override in overrides for name in _REPLACES.get(override, ())}

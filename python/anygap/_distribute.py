@@ -65,7 +65,7 @@ def align_chunk(chunk: _Chunk) -> list[dict[str, Any] | Exception]:
 def run(
     executor: Executor, aligner: Aligner, pairs: list[_RawPair], chunks: int | None, keep_going: bool
 ) -> Iterator[dict[str, Any] | Exception]:
-    work = [_OVERHEAD + len(sequences[0][1]) * len(sequences[1][1]) for sequences, _ in pairs if sequences]
+    work = [_OVERHEAD + len(sequences[0][1]) * len(sequences[1][1]) for sequences, *_ in pairs if sequences]
     batch = uuid.uuid4().hex
     parts = [
         _Chunk(batch, aligner, pairs[part.start : part.stop], keep_going) for part in balanced(work, chunks)

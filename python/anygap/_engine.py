@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from . import _native, _runtime, _scores
+from . import _native, _runtime, _scores, _token_pairs
 from ._costs import Tabulator
 from ._errors import GpuError
 from ._options import ADDED, END_GAPS, GAPS
@@ -70,7 +70,7 @@ class Engine:
             **{name: tabulator.native(options[name]) for name in GAPS if options[name] is not None},
             "ends": [None if cost is None else tabulator.native(cost) for cost in ends],
             "scoring": _scores.native(options),
-            "wildcard": _scores.letter("wildcard", options["wildcard"]),
+            "wildcard": _scores.wildcard(options["wildcard"]),
             "unknown": _scores.letter("unknown", options["unknown"]),
             "both_strands": options["strand"] == "both",
             "has_callables": tabulator.has_callables,
@@ -83,7 +83,8 @@ class Engine:
         made = self._made
         if made is None or made[0].is_inherited():
             made = self._made = self._make()
-            self.quick_score, self.quick_align = made[0].quick_score, made[0].quick_align
+            if not _token_pairs.has_token_matrix(self.options):
+                self.quick_score, self.quick_align = made[0].quick_score, made[0].quick_align
         native, tabulator = made
         try:
             return work(native)

@@ -1,11 +1,13 @@
+# ruff: noqa: F403, F405
 from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
 from ._alignment import Alignment
-from ._native_models import *  # noqa: F403
-from ._native_pairwise import *  # noqa: F403
-from ._native_series import *  # noqa: F403
+from ._native_models import *
+from ._native_pairwise import *
+from ._native_series import *
 from ._sequences import RawSequence
+from ._token_pairs import RawTokens
 
 __all__ = ["Aligner", "GapCost", "Records", "Runtime", "Scoring", "Ties", "__version__"]
 __all__ += [
@@ -19,11 +21,12 @@ __all__ += [
     "read_text",
     "rows",
     "run_command",
+    "segment",
     "write",
 ]
 __version__: str
 
-_RawPair: TypeAlias = tuple[list[RawSequence] | None, tuple[int, int, bytes] | None]
+_RawPair: TypeAlias = tuple[list[RawSequence] | None, tuple[int, int, bytes] | None, RawTokens | None]
 
 @final
 class GapCost:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import Any, Literal, Protocol, TypeAlias
 
-from . import _native, _scores
+from . import _native, _scores, _token_pairs
 from ._costs import GapCost, normalise
 from ._errors import InputError
 
@@ -60,6 +60,10 @@ def checked(arguments: dict[str, Any]) -> dict[str, Any]:
         if options["match"] is not None or options["mismatch"] is not None:
             raise InputError("give a matrix, or match and mismatch, but not both")
         options["matrix"] = _scores.portable_matrix(options["matrix"])
+        if _token_pairs.has_token_matrix(options) and (options["wildcard"] or options["unknown"]):
+            raise InputError(
+                "wildcard and unknown go with a matrix of ASCII letters, and this one has tokens"
+            )
     if options["temperature"] is not None and options["decode"] != "posterior":
         raise InputError("a temperature changes nothing without decode='posterior'")
     if options["model"] is not None:

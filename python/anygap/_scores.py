@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _native, _token_pairs
 from ._costs import floats
 from ._errors import InputError
 
@@ -16,6 +16,11 @@ def letter(name: str, text: str | None) -> int | None:
     if text is not None and not (len(text) == 1 and text.isascii()):
         raise InputError(f"{name} must be one ASCII letter, and is {text!r}")
     return None if text is None else ord(text)
+
+
+def wildcard(text: str | None) -> int | None:
+    """A wildcard that is not ASCII lies only in Unicode text, which is scored as tokens."""
+    return None if text is not None and len(text) == 1 and not text.isascii() else letter("wildcard", text)
 
 
 def portable_matrix(matrix: Any) -> tuple[str, Any, Any]:
@@ -31,7 +36,7 @@ def portable_matrix(matrix: Any) -> tuple[str, Any, Any]:
         return "ncbi", _native.read_matrix(os.fspath(matrix)), os.fspath(matrix)
     alphabet = getattr(matrix, "alphabet", None)
     if alphabet is None or not all(isinstance(a, str) and len(a) == 1 and a.isascii() for a in alphabet):
-        raise InputError("a substitution_matrix needs an alphabet of single ASCII letters")
+        return _token_pairs.portable_matrix(matrix)
     return "table", "".join(alphabet).encode(), floats("the matrix", np.asarray(matrix), 2)
 
 

@@ -50,6 +50,11 @@ def items(sequence: Any) -> Items:
     raise InputError(f"sequence has incorrect data type {view.format!r}")
 
 
+def packed(codes: Codes) -> bytes:
+    """Codes as native u32."""
+    return codes.encode(_UTF_32, "surrogatepass") if isinstance(codes, str) else codes
+
+
 def _own_codes(sequence: Items) -> Codes | None:
     if isinstance(sequence, str):
         return sequence
@@ -138,8 +143,7 @@ def by_matrix(
     first, second = _indices(target, alphabet, side, "target"), _indices(query, alphabet, side, "query")
     if side <= _LARGEST_WHOLE_MATRIX or not (first and second):
         return (first, second), (0.0, 0.0, None, view.tobytes())
-    both = b"".join(own.encode(_UTF_32) if isinstance(own, str) else own for own in (first, second))
-    used, places = np.unique(np.frombuffer(both, np.uint32), return_inverse=True)
+    used, places = np.unique(np.frombuffer(packed(first) + packed(second), np.uint32), return_inverse=True)
     codes = places.astype(np.uint32)
     part = np.asarray(view)[np.ix_(used, used)]
     return (codes[: len(target)].tobytes(), codes[len(target) :].tobytes()), (0.0, 0.0, None, part.tobytes())

@@ -6,12 +6,16 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::floats;
+use crate::pairwise::{self, RawScores};
 
 /// A name, letters, and open, close and site costs.
 pub type RawSequence = (String, PyBackedBytes, [Option<PyBackedBytes>; 3]);
 /// Rows, columns and values.
 pub type RawMatrix = (usize, usize, PyBackedBytes);
-pub type RawPair = (Option<[RawSequence; 2]>, Option<RawMatrix>);
+/// The codes of the target's and the query's tokens, and what they score.
+pub type RawTokens = ([PyBackedBytes; 2], RawScores);
+/// With tokens, the letters only stand in for them.
+pub type RawPair = (Option<[RawSequence; 2]>, Option<RawMatrix>, Option<RawTokens>);
 
 /// The letters of `bytes` or of an ASCII `str`, without a copy.
 pub fn plain_letters<'a>(sequence: &'a Bound<'_, PyAny>) -> Option<&'a [u8]> {
@@ -43,18 +47,22 @@ pub fn pair(raw: &RawPair) -> anygap::Result<Pair<'_>> {
     let of_letters = |[target, query]: &[RawSequence; 2]| -> anygap::Result<Pair<'static>> {
         Ok(Pair::new(sequence(target)?, sequence(query)?))
     };
-    Ok(match raw {
+    let (sequences, similarity, tokens) = raw;
+    let pair = match (sequences, similarity) {
         (Some(sequences), None) => of_letters(sequences)?,
         (Some(sequences), Some(matrix)) => of_letters(sequences)?.with_similarity(look_up(matrix)),
         (None, Some(matrix)) => Pair::from_similarity(matrix.0, matrix.1, look_up(matrix)),
         (None, None) => ("", "").into(),
-    })
+    };
+    let Some((codes, scores)) = tokens else { return Ok(pair) };
+    Ok(pairwise::scores(scores)
+        .attach(pair, codes.each_ref().map(|codes| bytemuck::pod_collect_to_vec(codes))))
 }
 
 pub fn lengths(raw: &RawPair) -> [usize; 2] {
     match raw {
-        (Some([target, query]), _) => [target.1.len(), query.1.len()],
-        (None, Some((rows, columns, _))) => [*rows, *columns],
-        (None, None) => [0, 0],
+        (Some([target, query]), ..) => [target.1.len(), query.1.len()],
+        (None, Some((rows, columns, _)), _) => [*rows, *columns],
+        (None, None, _) => [0, 0],
     }
 }

@@ -36,7 +36,7 @@ pub(crate) fn scores((same, different, wildcard, matrix): &RawScores) -> Scores<
 }
 
 /// The code points of a `str`, or the native u32 in `bytes`.
-pub(crate) fn codes(sequence: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
+fn codes(sequence: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
     let Ok(text) = sequence.cast::<PyString>() else {
         return Ok(bytemuck::pod_collect_to_vec(sequence.cast::<PyBytes>()?.as_bytes()));
     };

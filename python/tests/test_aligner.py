@@ -119,7 +119,7 @@ def test_the_options_of_the_command_line_are_there(tmp_path):
         ({"max_memory": 10}, "A", anygap.MemoryLimitError, "the limit is"),
         ({}, SeqRecord(Seq("MKJ"), id="p1"), anygap.InputError, 'record "p1", position 3'),
         ({}, "ACé", anygap.InputError, "position 3"),
-        ({}, [1, 2], TypeError, "similarity"),
+        ({}, {1, 2}, TypeError, "similarity"),
     ],
 )
 def test_errors_name_their_cause(options, target, error, words):

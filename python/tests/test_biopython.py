@@ -1,11 +1,14 @@
 """Seeded differential tests against Biopython's PairwiseAligner."""
 
 import math
+import pickle
 
 import anygap
 import numpy as np
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 
 FUNCTIONS = [
     lambda pos, k: -(2 + 0.5 * k + math.log(k)),
@@ -68,11 +71,8 @@ def test_longer_pairs_score_the_same(rng, dna):
 @pytest.mark.parametrize(
     ("settings", "name"),
     [
-        ({"mode": "fogsaa"}, "mode"),
         ({"mode": "local", "gap_score": 1}, "open_internal_insertion_score"),
-        ({"substitution_matrix": substitution_matrices.load("SCHNEIDER")}, "substitution_matrix"),
         ({"mode": "local", "gap_score": lambda pos, k: 1}, "_score = 1.0"),
-        ({"wildcard": "é"}, "wildcard"),
     ],
 )
 def test_a_setting_that_cannot_be_honoured_is_refused_by_name(settings, name):
@@ -85,3 +85,26 @@ def test_options_override_what_is_taken_over():
         gap_score=-1, end_gap_score=0, substitution_matrix=substitution_matrices.load("NUC.4.4")
     )
     assert anygap.Aligner.from_biopython(theirs, gap="100*k", match=1).score("ACG", "AC") == -98
+
+
+def test_fogsaa_is_taken_as_global():
+    ours = anygap.Aligner.from_biopython(PairwiseAligner(mode="fogsaa", open_gap_score=-2))
+    assert ours.score("GAACT", "GAT") == PairwiseAligner(open_gap_score=-2).score("GAACT", "GAT")
+
+
+def test_biopython_gets_the_callers_own_objects():
+    read = SeqRecord(Seq("GATACA"), id="read", letter_annotations={"phred_quality": [40] * 6})
+    ours = pickle.loads(pickle.dumps(anygap.Aligner.from_biopython(PairwiseAligner())))
+    for target in ("GATTACA", b"GATTACA", Seq("GATTACA"), list("GATTACA")):
+        for query in (read, "GATACA"):
+            for found in (
+                ours.align(target, query),
+                ours.align(target, query),
+                *ours.align_many([(target, query)]),
+            ):
+                assert found[0].target is target
+                assert found[0].query is query
+
+    plain = anygap.Aligner().align("GATTACA", read).to_biopython()
+    assert (plain.target.id, plain.target.seq) == ("target", "GATTACA")
+    assert plain.query is read

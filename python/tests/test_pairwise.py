@@ -97,6 +97,18 @@ def test_long_pairs_with_blasts_scores(rng, dna):
             assert_same({"scoring": scoring, "mode": mode}, target, query)
 
 
+def test_long_pairs_score_the_same_to_the_last_bit(rng, dna):
+    for _ in range(12):
+        settings = {name: value for name, value in settings_of(rng).items() if not callable(value)}
+        if rng.random() < 0.7:
+            # Sums of quarters are exact, and take another route.
+            settings = {name: round(v * 4) / 4 if isinstance(v, float) else v for name, v in settings.items()}
+        target = dna(1200)
+        arguments = target, rng.choice([target[40:700] + target[720:1150], dna(1000)]), rng.choice("+-")
+        expected = Align.PairwiseAligner(**settings, epsilon=0).align(*arguments).score
+        assert anygap.PairwiseAligner(**settings).score(*arguments) == expected, settings
+
+
 def test_the_result_is_counted_and_indexed_without_being_listed():
     found = anygap.PairwiseAligner().align("A" * 60, "A" * 30)
     assert len(found) == math.comb(60, 30)

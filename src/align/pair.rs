@@ -123,10 +123,19 @@ type Similarity<'a> = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>;
 pub(crate) struct Tokens<'a> {
     /// Equal tokens have equal codes, in both sequences.
     pub codes: [Vec<u32>; 2],
-    /// Scores two codes. Without it, the aligner's match and mismatch scores apply.
-    pub score: Option<Arc<dyn Fn(u32, u32) -> f64 + Send + Sync + 'a>>,
-    /// The code that scores 0 in place of a match or mismatch.
-    pub wildcard: Option<u32>,
+    pub scores: TokenScores<'a>,
+}
+
+/// What two tokens score.
+#[derive(Clone)]
+pub(crate) enum TokenScores<'a> {
+    /// The aligner's match and mismatch scores.
+    OfAligner,
+    /// A pair that holds the wildcard scores 0.
+    #[cfg(feature = "unstable")]
+    Identity { same: f64, different: f64, wildcard: Option<u32> },
+    /// A function of their codes.
+    Function(Arc<dyn Fn(u32, u32) -> f64 + Send + Sync + 'a>),
 }
 
 /// Numbers tokens in order of appearance, and returns the code of each distinct one too.
@@ -163,8 +172,8 @@ impl<'a> Pair<'a> {
     }
 
     /// Two sequences of tokens, such as words, Unicode characters or integers. Equal tokens get the
-    /// aligner's match score and others its mismatch score, so it needs
-    /// [`Scoring::match_mismatch`](crate::Scoring::match_mismatch).
+    /// aligner's [match score](crate::Scoring::match_mismatch) and others its mismatch score, or 2 and -3
+    /// if it has no scores. A matrix of letters cannot score them.
     ///
     /// ```
     /// use anygap::{Aligner, Pair, Scoring};
@@ -178,11 +187,8 @@ impl<'a> Pair<'a> {
         target: impl IntoIterator<Item = T>,
         query: impl IntoIterator<Item = T>,
     ) -> Self {
-        Self::from(("", "")).with_tokens(Tokens {
-            codes: encode(target, query).0,
-            score: None,
-            wildcard: None,
-        })
+        Self::from(("", ""))
+            .with_tokens(Tokens { codes: encode(target, query).0, scores: TokenScores::OfAligner })
     }
 
     /// Two sequences of tokens with scores of their own, such as codons and a matrix over them. `score`
@@ -205,7 +211,7 @@ impl<'a> Pair<'a> {
         let mut tokens: Vec<(T, u32)> = known.into_iter().collect();
         tokens.sort_unstable_by_key(|(_, code)| *code);
         let score = move |a: u32, b: u32| score(&tokens[a as usize].0, &tokens[b as usize].0);
-        Self::from(("", "")).with_tokens(Tokens { codes, score: Some(Arc::new(score)), wildcard: None })
+        Self::from(("", "")).with_tokens(Tokens { codes, scores: TokenScores::Function(Arc::new(score)) })
     }
 
     /// Aligns `tokens` in place of the letters. Names and position costs stay.
@@ -256,9 +262,9 @@ impl<'a> Pair<'a> {
         let first = part.start;
         let shifted =
             |similarity: Similarity<'a>| -> Similarity<'a> { Arc::new(move |i, j| similarity(i + first, j)) };
-        let tokens = self.tokens.as_deref().map(|Tokens { codes: [target, query], score, wildcard }| {
+        let tokens = self.tokens.as_deref().map(|Tokens { codes: [target, query], scores }| {
             let codes = [target[part.clone()].to_vec(), query.clone()];
-            Arc::new(Tokens { codes, score: score.clone(), wildcard: *wildcard })
+            Arc::new(Tokens { codes, scores: scores.clone() })
         });
         let target = if self.target().letters.is_empty() {
             self.target().clone()

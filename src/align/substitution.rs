@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::pair::{Pair, Sequence, Tokens};
+use super::pair::{Pair, Sequence, TokenScores, Tokens};
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
 
 /// The scores of one pair. Residues that score alike share a *class*.
@@ -24,6 +24,9 @@ pub(crate) enum Rule {
     /// classes alike.
     Identity([f64; 3]),
 }
+
+/// What equal tokens score, and different ones, where no scores are given.
+const DEFAULT_TOKEN_SCORES: (f64, f64) = (2.0, -3.0);
 
 /// The class of the wildcard under [`Rule::Identity`].
 const WILDCARD: u32 = 0;
@@ -252,16 +255,28 @@ fn of_letters(sequences: &[Sequence; 2], scoring: &Scoring) -> Result<Substituti
 }
 
 fn of_tokens(tokens: &Tokens<'_>, scoring: Option<&Scoring>, control: &Control) -> Result<Substitution> {
-    if let Some(score) = &tokens.score {
-        let fault = |[i, j]: [usize; 2], cause: &str| {
-            format!("the score of the target's token {} against the query's token {} {cause}", i + 1, j + 1)
-        };
-        return Substitution::tabulated(&tokens.codes, &**score, fault, control);
+    let codes = &tokens.codes;
+    match &tokens.scores {
+        TokenScores::OfAligner => {
+            let (same, different) =
+                scoring.map_or(Some(DEFAULT_TOKEN_SCORES), Scoring::identity).ok_or_else(|| {
+                    Error::invalid("a matrix of letters cannot score tokens: give match and mismatch scores")
+                })?;
+            Substitution::identity(codes, same, different, None)
+        }
+        #[cfg(feature = "unstable")]
+        &TokenScores::Identity { same, different, wildcard } => {
+            Substitution::identity(codes, same, different, wildcard)
+        }
+        TokenScores::Function(score) => {
+            let fault = |[i, j]: [usize; 2], cause: &str| {
+                format!(
+                    "the score of the target's token {} against the query's token {} {cause}",
+                    i + 1,
+                    j + 1
+                )
+            };
+            Substitution::tabulated(codes, &**score, fault, control)
+        }
     }
-    let Some((same, different)) = scoring.and_then(Scoring::identity) else {
-        return Err(Error::invalid(
-            "a matrix of letters cannot score tokens: give match and mismatch scores, or scores for the tokens",
-        ));
-    };
-    Substitution::identity(&tokens.codes, same, different, tokens.wildcard)
 }

@@ -11,13 +11,14 @@ use super::rules::Rules;
 pub use super::terms::Curves;
 use super::terms::Gaps;
 use super::{Limits, TOO_LONG};
-use crate::align::pair::Tokens;
+use crate::align::pair::{TokenScores, Tokens};
 use crate::align::substitution::Substitution;
 use crate::backend::cpu::Isa;
 use crate::schedule::Axis;
-use crate::{Control, Error, Mode, Pair, Result, cost, memory};
+use crate::{Aligner, Backend, Compute, Control, EndGap, Error, GapCost, Mode, Pair, Result, cost, memory};
 
 /// How two codes score.
+#[derive(Clone, Copy)]
 pub enum Scores<'a> {
     /// By their equality.
     Identity {
@@ -47,12 +48,15 @@ impl<'a> Scores<'a> {
         }
     }
 
-    /// Makes `pair` align `codes` in place of its letters. Match and mismatch scores are then its aligner's.
+    /// Makes `pair` align `codes` under these scores, in place of its letters.
     pub fn attach(self, pair: Pair<'a>, codes: [Vec<u32>; 2]) -> Pair<'a> {
-        pair.with_tokens(match self {
-            Self::Identity { wildcard, .. } => Tokens { codes, score: None, wildcard },
-            Self::Matrix(matrix) => Tokens { codes, score: Some(Arc::new(look_up(matrix))), wildcard: None },
-        })
+        let scores = match self {
+            Self::Identity { same, different, wildcard } => {
+                TokenScores::Identity { same, different, wildcard }
+            }
+            Self::Matrix(matrix) => TokenScores::Function(Arc::new(look_up(matrix))),
+        };
+        pair.with_tokens(Tokens { codes, scores })
     }
 }
 
@@ -97,6 +101,14 @@ pub fn fault(cost: f64) -> Option<&'static str> {
     cost::fault(cost)
 }
 
+/// From this many cells on, an [`Aligner`] finds a score sooner than a sweep in f64, though it must be set up.
+const WORTH_AN_ALIGNER: usize = 1 << 20;
+
+/// Whether sums of such steps are exact in f64, so that their order cannot change the last bit.
+fn adds_exactly(step: f64) -> bool {
+    step.abs() <= 1024.0 && (step * 1024.0).fract() == 0.0
+}
+
 fn limits(control: &Control) -> Limits<'_> {
     static ISA: LazyLock<Isa> = LazyLock::new(Isa::best);
     Limits { control, memory: memory::default_limit(), isa: *ISA }
@@ -119,33 +131,64 @@ fn affine_problem<'a>(
 }
 
 impl Job<'_> {
-    fn prepare(self, control: &Control) -> Result<(Rules, Substitution, GapCosts)> {
+    fn prepare(&self, control: &Control) -> Result<(Rules, Substitution)> {
         let lengths = self.codes.each_ref().map(Vec::len);
         if lengths.contains(&0) {
             return Err(Error::invalid("a sequence is empty"));
         }
-        Ok((
-            Rules::new(lengths, self.mode, self.epsilon)?,
-            self.scores.substitution(&self.codes, control)?,
-            self.gaps,
-        ))
+        Ok((Rules::new(lengths, self.mode, self.epsilon)?, self.scores.substitution(&self.codes, control)?))
     }
 
-    /// The best score, with no table kept.
+    /// The best score, with no table kept. It is the f64 that adding up an optimal alignment gives.
     pub fn score(self, control: &Control) -> Result<f64> {
-        let (rules, substitution, gaps) = self.prepare(control)?;
-        match gaps {
-            GapCosts::Affine(costs) => affine_problem(rules, &substitution, costs).score(&limits(control)),
+        let (rules, substitution) = self.prepare(control)?;
+        match self.gaps {
+            GapCosts::Affine(costs) => {
+                let gap_costs = costs.as_flattened().iter().flat_map(|line| [line.open, line.extend]);
+                let mut steps = gap_costs.chain(substitution.distinct_scores().iter().copied());
+                let is_long = rules.lengths[0].saturating_mul(rules.lengths[1]) >= WORTH_AN_ALIGNER;
+                if is_long
+                    && steps.all(adds_exactly)
+                    && let Some(score) = self.score_by_aligner(costs, control)?
+                {
+                    return Ok(score);
+                }
+                affine_problem(rules, &substitution, costs).score(&limits(control))
+            }
             GapCosts::Curves(curves) => {
                 GeneralTable::score(rules, &substitution, Gaps::from_curves(curves), &limits(control))
             }
         }
     }
 
+    /// The score of the best path, if nothing was rounded on the way to it.
+    fn score_by_aligner(&self, costs: [[Affine; 3]; 2], control: &Control) -> Result<Option<f64>> {
+        let cost = |line: Affine| GapCost::affine(line.open, line.extend);
+        // A pool of its own, since a forked process has lost the threads of rayon's.
+        let compute = Compute::new().backend(Backend::Cpu).threads(1);
+        let mut builder = Aligner::builder().mode(self.mode).compute(compute);
+        builder = builder.deletion(cost(costs[0][1])).insertion(cost(costs[1][1]));
+        let places =
+            [[EndGap::LeftDeletion, EndGap::RightDeletion], [EndGap::LeftInsertion, EndGap::RightInsertion]];
+        for ([left, right], [first, inner, last]) in places.into_iter().zip(costs) {
+            for (place, line) in [(left, first), (right, last)] {
+                if line != inner && self.mode == Mode::Global {
+                    builder = builder.end_gap(place, cost(line));
+                }
+            }
+        }
+        let pair = self.scores.attach(Pair::from(("", "")), self.codes.clone());
+        match builder.build()?.with_control(control.clone()).align_pair(&pair) {
+            Ok(best) => Ok((best.rounding_bound == 0.0).then_some(best.score)),
+            Err(Error::Memory { .. }) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
     /// All optimal alignments.
     pub fn ties(self, control: &Control) -> Result<Corners> {
-        let ((rules, substitution, gaps), limits) = (self.prepare(control)?, limits(control));
-        let graph: Box<dyn Graph> = match gaps {
+        let ((rules, substitution), limits) = (self.prepare(control)?, limits(control));
+        let graph: Box<dyn Graph> = match self.gaps {
             GapCosts::Affine(costs) => Box::new(affine_problem(rules, &substitution, costs).table(&limits)?),
             GapCosts::Curves(curves) => Box::new(GeneralTable::new(
                 rules,

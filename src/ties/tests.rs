@@ -266,6 +266,9 @@ fn tokens_align_as_the_letters_that_they_stand_for() {
             assert_eq!(count(&tokens), count(&letters));
         }
     }
-    let refusal = Aligner::builder().build().unwrap().align_pair(&Pair::from_tokens([1], [2])).unwrap_err();
+    let numbers = Pair::from_tokens([1, 2], [1, 3]);
+    assert_eq!(Aligner::builder().build().unwrap().align_pair(&numbers).unwrap().score, -1.0);
+    let refusal =
+        Aligner::builder().scoring(scoring.clone()).build().unwrap().align_pair(&numbers).unwrap_err();
     assert!(refusal.to_string().contains("cannot score tokens"));
 }
