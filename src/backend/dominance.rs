@@ -42,13 +42,18 @@ pub(crate) struct Dominance<W> {
     pub period: usize,
     /// No longer gap is allowed, so an older source is dead.
     pub longest: usize,
-    /// By age, up to the length of the sequence and a tile more.
+    /// By age, up to the longest gap and a tile more.
     pub keys: Vec<Keys<W>>,
 }
 
 impl<W: Fixed> Dominance<W> {
     pub fn of(term: &Term<W>) -> Self {
-        let costs = &term.by_length[..];
+        Self::up_to(term, usize::MAX)
+    }
+
+    /// The rule where no gap is longer than `reach`.
+    pub fn up_to(term: &Term<W>, reach: usize) -> Self {
+        let costs = &term.by_length[..=reach.min(term.by_length.len() - 1)];
         let period = period_of(costs);
         let points = cheapest_class(costs, period);
         let concave = Curve::along(&hull::upper(points.iter().copied()), i128::MAX, costs.len());

@@ -90,6 +90,19 @@ impl Region {
         [in_columns, self.rows.iter().map(|runs| runs.iter().map(Range::len).sum()).collect()]
     }
 
+    /// By axis, the most cells from the first live one of a line to its last.
+    pub fn reach(&self) -> [usize; 2] {
+        let mut first_rows: Vec<Option<usize>> = vec![None; self.grid.tiles()[1]];
+        let mut tiles: [usize; 2] = [0, 0];
+        for (row, run) in self.all_runs() {
+            for first in &mut first_rows[run.clone()] {
+                tiles[0] = tiles[0].max(row + 1 - *first.get_or_insert(row));
+            }
+            tiles[1] = tiles[1].max(run.end - self.rows[row][0].start);
+        }
+        tiles.map(|tiles| tiles * self.grid.side)
+    }
+
     /// The pairs of live tiles that share a line.
     pub fn boxes(&self) -> f64 {
         self.line_lengths().iter().flatten().map(|&count| count as f64 * (count as f64 - 1.0) / 2.0).sum()

@@ -69,7 +69,8 @@ pub(in crate::gap) fn base_for(least: i64, gain: i64) -> i64 {
 }
 
 /// What crosses from one panel to the next in a row.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(in crate::gap) struct Edge {
     /// The best cost in the column before the panel.
     pub best: i16,
@@ -362,7 +363,7 @@ impl Panel {
             store::<S>(&mut self.leaving[p], 0, leaving[p].min(from_first));
         }
         store::<S>(&mut self.least, 0, least);
-        edge.best = out[self.last_index];
+        *edge = Edge { best: out[self.last_index], gaps: [FAR; MOST_LINES] };
         for p in 0..P {
             edge.gaps[p] = horizontal[p][lanes - 1];
         }

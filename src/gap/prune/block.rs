@@ -43,18 +43,17 @@ pub(super) struct Rows {
 
 pub(super) struct Left {
     edges: Vec<Edge>,
-    /// The gaps of an edge that are in use.
-    lines: usize,
     base: i64,
 }
 
 impl Left {
+    fn least(&self) -> i64 {
+        self.base + i64::from(bytemuck::cast_slice(&self.edges).iter().copied().fold(FAR, i16::min))
+    }
+
     /// For each row: the best cost in the last column, and that of the gaps that go on from there.
     pub fn rows(&self) -> impl Iterator<Item = [i64; 2]> {
-        let words = self
-            .edges
-            .iter()
-            .map(|edge| [edge.best, edge.gaps[..self.lines].iter().copied().fold(FAR, i16::min)]);
+        let words = self.edges.iter().map(|edge| [edge.best, edge.gaps.into_iter().fold(FAR, i16::min)]);
         words.map(|words| words.map(|word| self.base + i64::from(word)))
     }
 }
@@ -73,8 +72,7 @@ impl Sweeper<'_> {
         let mut above = self.rebased_panel(columns, rows.range.start, base, isa);
         let mut edges = self.rebased_edges(rows, columns.range.start, base);
         let found = self.rows(&mut above, &mut edges, [rows.range.start, columns.range.start], isa);
-        (columns.above, rows.left) =
-            (Some(above), Some(Left { edges, lines: self.course.relaxed.line_count, base }));
+        (columns.above, rows.left) = (Some(above), Some(Left { edges, base }));
         found
     }
 
@@ -88,7 +86,7 @@ impl Sweeper<'_> {
         }
         least =
             columns.above.iter().flat_map(|above| above.lanes()).map(|(_, cost)| cost).fold(least, i64::min);
-        rows.left.iter().flat_map(Left::rows).flatten().fold(least, i64::min)
+        rows.left.iter().map(Left::least).fold(least, i64::min)
     }
 
     fn rebased_panel(&self, columns: &mut Columns, first_row: usize, base: i64, isa: Isa) -> Box<Above> {
@@ -105,11 +103,8 @@ impl Sweeper<'_> {
     }
 
     fn rebased_edges(&self, rows: &mut Rows, first_column: usize, base: i64) -> Vec<Edge> {
-        if let Some(Left { mut edges, base: before, .. }) = rows.left.take() {
-            for edge in &mut edges {
-                shift(std::slice::from_mut(&mut edge.best), before - base);
-                shift(&mut edge.gaps, before - base);
-            }
+        if let Some(Left { mut edges, base: before }) = rows.left.take() {
+            shift(bytemuck::cast_slice_mut(&mut edges), before - base);
             return edges;
         }
         let mut edges = vec![Edge { best: FAR, gaps: [FAR; MOST_LINES] }; rows.range.len()];

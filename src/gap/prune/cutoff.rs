@@ -7,19 +7,19 @@
 
 use super::Solver;
 use super::sweep::{Reach, Sweeper, Swept, block_size};
-use crate::Result;
 use crate::backend::Engine;
 use crate::gap::forecast;
 use crate::schedule::Axis;
+use crate::{Mode, Result};
 
 /// A table of fewer blocks than this each way has too few to skip, and gets one sweep over all of them.
-const FEW_BLOCKS: usize = 5;
+const FEW_BLOCKS: usize = 4;
 /// The optimum is guessed to lose at most this share more than its bound does.
-pub(super) const MARGIN: f64 = 0.05;
-/// In typical scores for each row of a block: the loss that a first try allows, and one that is so small
-/// that no try could save much.
-const FIRST_LOSS: f64 = 1.5;
-const SMALL_LOSS: f64 = 36.0;
+pub(super) const MARGIN: f64 = 0.035;
+/// In typical scores for each row of a block: the loss that a first try allows, and how close to the best
+/// block the next must be to stay in the beam.
+const FIRST_LOSS: f64 = 2.0;
+const BEAM_SLACK: f64 = 0.2;
 
 /// Sweeps with a cutoff above the bound's own best path, or at `goal`.
 ///
@@ -39,7 +39,11 @@ pub(super) fn first_sweep(
     let perfect = sweeper.rest([0, 0]);
     let loss_of = |cost: i64| (cost - perfect) as f64;
     let ends_anywhere = relaxed.model.mode.anywhere()[1];
-    let mut least_seen = loss_of(if ends_anywhere { goal } else { sweeper.run(Reach::Beam, engine)?.lowest });
+    let a_block = (block[0] as f64 * typical).max(1.0);
+    let beam = Reach::Beam { slack: (BEAM_SLACK * a_block) as i64 };
+    // A beam needs to know where to begin.
+    let mut least_seen =
+        loss_of(if relaxed.model.mode == Mode::Global { sweeper.run(beam, engine)?.lowest } else { goal });
     let is_flat = |loss: f64| {
         solver == Solver::Survivors
             && relaxed.line_count > 1
@@ -47,10 +51,8 @@ pub(super) fn first_sweep(
             && loss * (1.0 + MARGIN) > loss_of(sweeper.round_the_edge())
     };
 
-    let a_block = (block[0] as f64 * typical).max(1.0);
     let enough = |least_seen: f64| least_seen * (1.0 + MARGIN) + 16.0 * typical + 1.0;
-    let is_small = least_seen <= SMALL_LOSS * a_block && !is_flat(least_seen);
-    let mut allowed = if is_small { enough(least_seen) } else { FIRST_LOSS * a_block };
+    let mut allowed = FIRST_LOSS * a_block;
     let mut least_growth: f64 = 1.15;
     loop {
         let cutoff = goal.min(perfect.saturating_add(allowed as i64));
@@ -68,14 +70,17 @@ pub(super) fn first_sweep(
         }
         forecast::announce(forecast::sweep(grid, projected.min(least_seen) / typical), engine);
 
-        let agree = swept.progress > 0.1 && least_seen <= 1.3 * projected && !is_flat(least_seen);
+        // A beam that has lost its way costs much, so it is trusted early only if little is at stake.
+        let is_cheap = least_seen <= 32.0 * allowed && least_seen <= -0.6 * perfect as f64;
+        let agree =
+            least_seen <= 1.4 * projected && (is_cheap || swept.progress > 0.1) && !is_flat(least_seen);
         allowed = if agree {
             f64::INFINITY
         } else if swept.progress < 0.25 {
             2.0 * allowed
         } else {
             least_growth *= least_growth;
-            (projected * (1.0 + 2.0 * MARGIN)).max(least_growth * allowed)
+            (projected * (1.0 + 3.0 * MARGIN)).max(least_growth * allowed)
         }
         .min(enough(least_seen));
     }

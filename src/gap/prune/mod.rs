@@ -27,10 +27,10 @@ const FEW_TILES: usize = 2;
 /// The most lines of the bound.
 const MOST_LINES: usize = 5;
 /// The price of a further line: see `Wanted::price`.
-const PRICE_OF_A_LINE: f64 = 0.02;
+const PRICE_OF_A_LINE: f64 = 0.03;
 
 /// The first pass guesses that the optimum loses this share more than its bound does.
-const FIRST_SLACK: f64 = 0.025;
+const FIRST_SLACK: f64 = 0.012;
 /// It takes at most half as many tiles again as the bound's own best paths, and these cells.
 const SPARE_CELLS: usize = 100_000;
 /// Before the pass that settles the search, one with `GROWTH` times the tiles of the last is tried, if
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
         let most = if model.mode == Mode::Local { -1 } else { range.most_in_units(scale) };
         let most = most.min(W::INF.wide() - 1 - problem.lead(problem.corner()));
         let (extent, typical) = (block_size(grid), range.typical);
-        let spread = extent[1] as f64 * (model.best_score + typical);
+        let spread = extent[1] as f64 * model.best_score.max(typical);
         let purpose =
             Purpose { scale, typical, extent, spread, most_lines: MOST_LINES, price: PRICE_OF_A_LINE };
         let relaxed = Relaxed::new(model, purpose);

@@ -21,7 +21,7 @@ pub(super) const BYTES_A_RESIDUE: usize = 96;
 /// The rows and columns of a block. Whole panels fill the lanes of any instruction set. Blocks shrink with
 /// very small tiles, so that small tables have many too.
 pub(super) fn block_size(grid: Grid) -> [usize; 2] {
-    let [rows, widest] = if grid.side >= 32 { [256, 512] } else { [3 * grid.side, 4 * grid.side] };
+    let [rows, widest] = if grid.side >= 32 { [128, 512] } else { [3 * grid.side, 4 * grid.side] };
     let n = grid.cells[1] - 1;
     [rows, n.div_ceil(n.div_ceil(widest)).next_multiple_of(MOST_LANES)]
 }
@@ -31,8 +31,9 @@ pub(super) fn block_size(grid: Grid) -> [usize; 2] {
 pub(super) enum Reach<'a> {
     /// All that a path of at most `cutoff` can cross. The `guide` is a sweep in the other direction.
     Within { cutoff: i64, guide: Option<&'a Minima> },
-    /// The most promising block of each diagonal. This bounds nothing, and only finds a good path quickly.
-    Beam,
+    /// The most promising block of each diagonal, and the next if it is within `slack` of that. This bounds
+    /// nothing, and only finds a good path quickly.
+    Beam { slack: i64 },
 }
 
 /// What a sweep found.
@@ -87,10 +88,16 @@ impl<'a> Sweeper<'a> {
 
     /// No path from a cell to the end costs less, even if it is in the middle of a gap.
     #[inline]
-    pub fn rest(&self, [i, j]: [usize; 2]) -> i64 {
+    pub fn rest(&self, cell: [usize; 2]) -> i64 {
+        self.rest_at(cell, self.cheapest_pair)
+    }
+
+    /// The same, if every pair costs `pair`.
+    #[inline]
+    fn rest_at(&self, [i, j]: [usize; 2], pair: i64) -> i64 {
         let ([m, n], [down, across]) = (self.course.relaxed.model.lengths, self.cheapest_skip);
         let (rows, columns) = ((m - i) as i64, (n - j) as i64);
-        rows * down + columns * across + rows.min(columns) * (self.cheapest_pair - down - across).min(0)
+        rows * down + columns * across + rows.min(columns) * (pair - down - across).min(0)
     }
 
     /// The cost of the better path that keeps to the table's edge.
@@ -108,7 +115,7 @@ impl<'a> Sweeper<'a> {
         let mut bands: Vec<Rows> = (0..=m).step_by(height).map(band).collect();
         let (cutoff, guide) = match reach {
             Reach::Within { cutoff, guide } => (cutoff, guide),
-            Reach::Beam => (-UNREACHED, None),
+            Reach::Beam { .. } => (-UNREACHED, None),
         };
         let mut minima = self.opening_minima(guide.map_or(1, |guide| guide.grain));
         let mut lowest = self.round_the_edge();
@@ -119,17 +126,15 @@ impl<'a> Sweeper<'a> {
         for diagonal in 0..diagonals {
             let first_panel = (diagonal + 1).saturating_sub(bands.len());
             let (panels, bands) = (&mut panels[first_panel..], &mut bands[..=diagonal - first_panel]);
-            let promises =
-                panels.iter().zip(bands.iter().rev()).map(|(columns, rows)| self.promise(columns, rows));
             let chosen = match reach {
-                Reach::Beam => promises.zip(0..).min().map(|(_, index)| index),
+                Reach::Beam { slack } => Some(self.most_promising(panels, bands, slack)),
                 Reach::Within { .. } => None,
             };
             let mut live: Vec<(&mut Columns, &mut Rows)> = Vec::new();
             for (index, (columns, rows)) in panels.iter_mut().zip(bands.iter_mut().rev()).enumerate() {
                 if chosen.map_or_else(
                     || self.may_stay_within(cutoff, columns, rows, guide),
-                    |chosen| chosen == index,
+                    |chosen| chosen.contains(&index),
                 ) {
                     let left = (m - rows.range.start)
                         .saturating_sub(height / 2)
@@ -144,7 +149,9 @@ impl<'a> Sweeper<'a> {
             for found in cpu.map(live, |(columns, rows)| {
                 engine.control.check().map(|()| self.block(columns, rows, cpu.isa))
             })? {
-                minima.lower(&found.tiles);
+                if chosen.is_none() {
+                    minima.lower(&found.tiles);
+                }
                 lowest = lowest.min(found.lowest);
             }
             while minima.bytes() > BYTES_A_RESIDUE * (m + n) && minima.grain < m.max(n) {
@@ -199,11 +206,22 @@ impl<'a> Sweeper<'a> {
         (top..).zip(left.rows()).any(|(i, [best, gap])| test([i, first - 1], best) || test([i, first], gap))
     }
 
-    /// No path that enters a block costs less in the end.
+    /// The indices of the two blocks of a diagonal that a beam keeps, which may be one and the same.
+    fn most_promising(&self, panels: &[Columns], bands: &[Rows], slack: i64) -> [usize; 2] {
+        let [mut best, mut next] = [(i64::MAX, 0); 2];
+        for (index, (columns, rows)) in panels.iter().zip(bands.iter().rev()).enumerate() {
+            let block = (self.promise(columns, rows), index);
+            [best, next] = [best.min(block), next.min(best.max(block))];
+        }
+        [best.1, if next.0 - slack <= best.0 { next.1 } else { best.1 }]
+    }
+
+    /// A guess at the final cost of the best path into a block, in which later pairs gain nothing. If they
+    /// were taken to match, the paths that have come least far would always look best.
     fn promise(&self, columns: &Columns, rows: &Rows) -> i64 {
         let mut least = i64::MAX;
         self.any_entry(columns, rows, |cell, cost| {
-            least = least.min(cost + self.rest(cell));
+            least = least.min(cost + self.rest_at(cell, 0));
             false
         });
         least

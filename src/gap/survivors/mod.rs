@@ -33,7 +33,7 @@ use crate::word::Fixed;
 
 /// The checkpoints of a pass may take this much for each residue, and a little in any case.
 const BYTES_A_RESIDUE: usize = 160;
-const LEAST_BYTES: usize = 2 << 20;
+const LEAST_BYTES: usize = 6 << 20;
 
 /// The least and the most memory that a table takes, where lists are short.
 pub(super) fn bytes<W: Fixed>(grid: Grid) -> [f64; 2] {
@@ -47,7 +47,7 @@ pub(super) fn bytes<W: Fixed>(grid: Grid) -> [f64; 2] {
 pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_>) -> Result<Outcome> {
     let started = Instant::now();
     let problem = quantize::problem::<W>(&job.model, job.scale, side, engine.control)?;
-    let (grid, ruled) = (problem.grid, Ruled::new(&problem));
+    let grid = problem.grid;
     job.stats.spent("costs", started.elapsed());
 
     let started = Instant::now();
@@ -59,6 +59,7 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_
         let region = search
             .as_ref()
             .map_or_else(|| Region::whole(grid), |search| search.region().with_corners_joined());
+        let ruled = Ruled::new(&problem, region.reach());
         let wanted = (grid.cells[0] + grid.cells[1]) * BYTES_A_RESIDUE + LEAST_BYTES;
         let budget = wanted.min((engine.memory / 16) as usize).max(1);
         let table =

@@ -56,11 +56,11 @@ pub(crate) struct Ruled<'a, W> {
 }
 
 impl<'a, W: Fixed> Ruled<'a, W> {
-    pub fn new(problem: &'a Problem<W>) -> Self {
-        Self {
-            problem,
-            rules: problem.terms.each_ref().map(|terms| terms.iter().map(Dominance::of).collect()),
-        }
+    /// No gap along an axis is longer than its `reach`.
+    pub fn new(problem: &'a Problem<W>, reach: [usize; 2]) -> Self {
+        let rules = Axis::BOTH
+            .map(|axis| problem.terms[axis].iter().map(|term| Dominance::up_to(term, reach[axis])).collect());
+        Self { problem, rules }
     }
 }
 
