@@ -194,6 +194,10 @@ impl Scoring {
         }
     }
 
+    pub(crate) fn has_wildcard(&self) -> bool {
+        self.wildcard.is_some()
+    }
+
     /// The one spelling of all bytes that count as the same letter.
     #[inline]
     pub(crate) fn fold(&self, letter: u8) -> u8 {

@@ -25,11 +25,16 @@ impl Aligner {
         {
             return Err(Error::invalid("the alignment does not fit this pair"));
         }
+        // Under one score for matches and one for mismatches, the runs tell without the letters.
+        let uniform = self.costs.scoring.as_ref().filter(|scoring| !scoring.has_wildcard());
         let similar = if let Some(score) = &pair.similarity {
             count_pairs(alignment, alignment.query.start, |i, j| score(i, j) > 0.0)
         } else if pair.tokens.is_some() {
             let scores = pair.substitution(self.costs.scoring.as_ref(), &self.control)?;
             count_pairs(alignment, alignment.query.start, |i, j| scores.score(i, j) > 0.0)
+        } else if let Some((same, different)) = uniform.and_then(Scoring::identity) {
+            let count = |op: Op, score: f64| if score > 0.0 { alignment.count(op) } else { 0 };
+            count(Op::Match, same) + count(Op::Mismatch, different)
         } else if alignment.strand == Strand::Reverse {
             self.count_similar_letters(&pair.reversed()?, alignment, n - alignment.query.end)
         } else {

@@ -241,6 +241,21 @@ fn options_that_make_no_sense_are_refused() {
 }
 
 #[test]
+fn similarity_follows_the_signs_of_match_and_mismatch_and_leaves_out_a_wildcard() {
+    let pair = Pair::from(("ACNTA", "ACNGA"));
+    let scores = Scoring::match_mismatch;
+    for (scoring, expected) in [
+        (scores(2.0, -1.0), 0.8),
+        (scores(2.0, 1.0), 1.0),
+        (scores(0.0, -1.0), 0.0),
+        (scores(2.0, -1.0).wildcard(b'N'), 0.6),
+    ] {
+        let aligner = Aligner::builder().scoring(scoring).build().unwrap();
+        assert_eq!(aligner.similarity(&pair, &aligner.align_pair(&pair).unwrap()), Ok(expected));
+    }
+}
+
+#[test]
 fn similarity_counts_the_columns_that_score_above_zero() {
     let aligner = Aligner::builder().scoring(Scoring::built_in("BLOSUM62").unwrap()).build().unwrap();
     // K and R score 2, A and T 0, and X and X -1. Two more columns are a gap.
