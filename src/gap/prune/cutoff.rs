@@ -44,12 +44,10 @@ pub(super) fn first_sweep(
     // A beam needs to know where to begin.
     let mut least_seen =
         loss_of(if relaxed.model.mode == Mode::Global { sweeper.run(beam, engine)?.lowest } else { goal });
-    let is_flat = |loss: f64| {
-        solver == Solver::Survivors
-            && relaxed.line_count > 1
-            && !ends_anywhere
-            && loss * (1.0 + MARGIN) > loss_of(sweeper.round_the_edge())
-    };
+    // A goal below the way round says that a better path is known, or that the word cannot hold that way.
+    let round_the_edge = sweeper.round_the_edge();
+    let may_skip = solver == Solver::Survivors && relaxed.line_count > 1 && !ends_anywhere && goal >= round_the_edge;
+    let is_flat = |loss: f64| may_skip && loss * (1.0 + MARGIN) > loss_of(round_the_edge);
 
     let enough = |least_seen: f64| least_seen * (1.0 + MARGIN) + 16.0 * typical + 1.0;
     let mut allowed = FIRST_LOSS * a_block;
