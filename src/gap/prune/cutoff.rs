@@ -19,7 +19,7 @@ pub(super) const MARGIN: f64 = 0.035;
 /// In typical scores for each row of a block: the loss that a first try allows, and how close to the best
 /// block the next must be to stay in the beam.
 const FIRST_LOSS: f64 = 2.0;
-const BEAM_SLACK: f64 = 0.2;
+const BEAM_SLACK: f64 = 0.75;
 
 /// Sweeps with a cutoff above the bound's own best path, or at `goal`.
 ///

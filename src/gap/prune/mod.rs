@@ -27,7 +27,7 @@ const FEW_TILES: usize = 2;
 /// The most lines of the bound.
 const MOST_LINES: usize = 5;
 /// The price of a further line: see `Wanted::price`.
-const PRICE_OF_A_LINE: f64 = 0.03;
+const PRICE_OF_A_LINE: f64 = 0.05;
 
 /// The first pass guesses that the optimum loses this share more than its bound does.
 const FIRST_SLACK: f64 = 0.012;
