@@ -9,7 +9,7 @@
 from typing import TYPE_CHECKING
 
 from ._aligner import Aligner
-from ._alignment import Alignment
+from ._alignment import Alignment, BestTarget
 from ._costs import GapCost, by_length, by_site, by_span
 from ._distribute import assign_devices
 from ._errors import AnygapError, GpuError, InfeasibleError, InputError, MemoryLimitError
@@ -35,6 +35,7 @@ __all__ = [
     "Aligner",
     "Alignment",
     "AnygapError",
+    "BestTarget",
     "GapCost",
     "GpuError",
     "InfeasibleError",

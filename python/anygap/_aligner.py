@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -9,12 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 from numpy.typing import ArrayLike
 
-from . import _biopython, _distribute, _options, _runtime, _token_pairs
-from ._alignment import Alignment, of_fields
+from . import _biopython, _distribute, _native, _options, _runtime, _token_pairs
+from ._alignment import Alignment, BestTarget, of_fields
 from ._costs import GapLike, floats
 from ._engine import Engine, share, shared
 from ._errors import AnygapError, InputError
-from ._sequences import SequenceLike, qualities_of, raw_pair
+from ._sequences import SequenceLike, qualities_of, raw, raw_pair
 from ._tokens import Items
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class Aligner:
     def __init__(
         self,
         *,
-        mode: Literal["global", "local", "semiglobal", "overlap"] | None = None,
+        mode: Literal["global", "local", "semiglobal", "overlap", "extension"] | None = None,
         preset: Preset | None = None,
         model: str | os.PathLike[str] | _options.ModelLike | None = None,
         decode: Literal["best", "posterior"] = "best",
@@ -188,6 +189,51 @@ class Aligner:
         if similarity is None and (score := self._engine.quick_score(target, query)) is not None:
             return score
         return self.align(target, query, similarity=similarity).score
+
+    def hits(
+        self, target: SequenceLike, query: SequenceLike, n: int, *, min_score: float = -math.inf
+    ) -> list[Alignment]:
+        """Up to `n` alignments, best first, on parts of the target that do not overlap.
+
+        None scores less than `min_score`. The mode must be ``"local"`` or ``"semiglobal"``.
+        """
+        _runtime.count("n", n)
+        given = _given(target, query, None, self._engine.options)
+        found = self._engine.call(lambda native: _native.hits(native, given.raw, n, min_score))
+        return [_alignment(given, fields, self._keeps_objects) for fields in found]
+
+    def best_targets(
+        self, targets: Iterable[SequenceLike], queries: Iterable[SequenceLike]
+    ) -> list[BestTarget]:
+        """For each query in turn, the target that it aligns with best.
+
+        Sequences without a name are called ``target1``, ``query1`` and so on.
+        """
+        if isinstance(targets, str | bytes) or isinstance(queries, str | bytes):
+            raise TypeError("the targets and the queries are each a list of sequences")
+        if _token_pairs.has_token_matrix(self._engine.options):
+            raise InputError("best_targets takes letters, and the matrix is over tokens")
+        given = list(queries)
+        panel = [raw(target, f"target{number}") for number, target in enumerate(targets, 1)]
+        reads = [raw(query, f"query{number}") for number, query in enumerate(given, 1)]
+        found = self._engine.call(lambda native: _native.best_targets(native, panel, reads))
+        results = []
+        for query, read, (index, fields, runner_up) in zip(given, reads, found, strict=True):
+            second, score = runner_up or (None, None)
+            fields["query_qualities"] = qualities_of(query)
+            fields["_runner_up"] = None if second is None else (panel[second][0], score)
+            alignment = of_fields(fields, *panel[index][:2], *read[:2])
+            quality = fields["mapping_quality"]
+            results.append(
+                BestTarget(
+                    index=index,
+                    alignment=alignment,
+                    mapping_quality=quality,
+                    runner_up=second,
+                    runner_up_score=score,
+                )
+            )
+        return results
 
     def plot(
         self,

@@ -47,6 +47,10 @@ class Alignment:
     stats: dict[str, Any] = field(repr=False, compare=False)
     """How the work went, for people to read. Its keys may change."""
     # Earlier releases pickled none of the fields below, so each has a default and is not compared.
+    similarity: float | None = field(default=None, repr=False, compare=False)
+    """The share of columns that score above 0, introns left out."""
+    mapping_quality: int | None = field(default=None, repr=False, compare=False)
+    """From :meth:`Aligner.best_targets`: 0 for a tie, and 20 for each mismatch of lead, up to 60."""
     query_qualities: str | None = field(default=None, repr=False, compare=False)
     """As FASTQ writes them, if the query had any."""
     gene_strand: Literal["+", "-"] | None = field(default=None, repr=False, compare=False)
@@ -59,10 +63,12 @@ class Alignment:
     """An estimate of the probability outside the band that a long pair is summed in."""
     temperature: float | None = field(default=None, repr=False, compare=False)
 
-    # These two are no fields: `of_fields` sets them where they apply.
+    # These are no fields: `of_fields` sets them where they apply.
     _has_tokens = False
     # For each sequence, the caller's own object if Biopython is to get it.
     _objects = (None, None)
+    # The name and the score of the next best target, for the writers.
+    _runner_up = None
 
     def _ops(self) -> str:
         """One operation for each column."""
@@ -150,6 +156,20 @@ class Alignment:
 
     def _repr_html_(self) -> str:
         return f'<pre style="line-height: 1.15; overflow-x: auto">{html.escape(str(self))}</pre>'
+
+
+@dataclass(frozen=True, kw_only=True)
+class BestTarget:
+    """The target that suits a query best. Of equals it is the first."""
+
+    index: int
+    """Its place among the targets."""
+    alignment: Alignment
+    mapping_quality: int
+    """0 for a tie, and 20 for each mismatch by which it leads the next target, up to 60."""
+    runner_up: int | None
+    """The next target's place, if it is less than three mismatches behind."""
+    runner_up_score: float | None
 
 
 def of_fields(

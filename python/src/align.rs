@@ -26,7 +26,7 @@ fn work_of([m, n]: [usize; 2]) -> f64 {
 
 #[pyclass(frozen)]
 pub struct Aligner {
-    aligners: ByAlphabet,
+    pub aligners: ByAlphabet,
     /// That of the process that made it.
     generation: u64,
     has_callables: bool,
@@ -123,7 +123,7 @@ impl Aligner {
 }
 
 impl Aligner {
-    fn guess(&self, pair: &Pair<'_>) -> Guess {
+    pub fn guess(&self, pair: &Pair<'_>) -> Guess {
         self.aligners.guess(pair.target().letters(), pair.query().letters())
     }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use anygap::io::{self, Aligned, Format, Writer};
-use anygap::{Alignment, Alphabet, Pair, Sequence, unstable};
+use anygap::{Alignment, Pair, Sequence, unstable};
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 
@@ -76,13 +76,13 @@ fn format_of(path: PathBuf) -> Option<&'static str> {
 #[derive(Default)]
 struct Distinct<'a> {
     numbers: HashMap<(&'a str, &'a [u8]), u64>,
-    sequences: Vec<&'a Sequence>,
+    sequences: Vec<Sequence>,
 }
 
 impl<'a> Distinct<'a> {
     fn number(&mut self, sequence: &'a Sequence) -> u64 {
         *self.numbers.entry((sequence.name(), sequence.letters())).or_insert_with(|| {
-            self.sequences.push(sequence);
+            self.sequences.push(sequence.clone());
             self.sequences.len() as u64 - 1
         })
     }
@@ -100,19 +100,14 @@ fn write(py: Python<'_>, stored: Vec<Stored>, format: &str, header: bool) -> PyR
             targets.number(pair.target());
             numbers.push(queries.number(pair.query()));
         }
-        let alphabet: Alphabet = unstable::alphabet_of([&targets.sequences, &queries.sequences]);
+        let alphabet = unstable::guess_alphabet(&targets.sequences, &queries.sequences).alphabet;
         let mut writer =
             Writer::new(Vec::new(), format.parse()?).with_alphabet(alphabet).with_control(warnings.control());
         if header {
             writer.header(targets.sequences)?;
         }
         for (index, pair) in pairs.iter().enumerate() {
-            let qualities = stored[index].query_qualities.as_deref().unwrap_or_default();
-            writer.write(
-                &Aligned::new(pair, &alignments[index])
-                    .qualities(qualities.as_bytes())
-                    .of_query(numbers[index]),
-            )?;
+            writer.write(&stored[index].aligned(pair, &alignments[index]).of_query(numbers[index]))?;
         }
         writer.finish()
     };

@@ -6,6 +6,7 @@
 mod align;
 mod costs;
 mod files;
+mod hits;
 mod models;
 mod pairs;
 mod pairwise;
@@ -26,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(process::forked, module)?)?;
     module.add_function(wrap_pyfunction!(runtime::best_cards, module)?)?;
     files::register(module)?;
+    hits::register(module)?;
     models::register(module)?;
     pairwise::register(module)?;
     series::register(module)?;

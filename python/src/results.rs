@@ -1,5 +1,6 @@
 //! Alignments on their way to Python, and back.
 
+use anygap::io::Aligned;
 use anygap::unstable::{self, Doubt};
 use anygap::{Aligner, Alignment, Pair, Sequence, Stats, Strand};
 use pyo3::intern;
@@ -44,6 +45,7 @@ pub fn fields<'py>(
     fields.set_item(intern!(py, "query_end"), alignment.query.end)?;
     fields.set_item(intern!(py, "strand"), sign(alignment.strand))?;
     fields.set_item(intern!(py, "identity"), alignment.identity())?;
+    fields.set_item(intern!(py, "similarity"), aligner.similarity(pair, alignment).map_err(exception)?)?;
     fields.set_item(intern!(py, "rounding_bound"), alignment.rounding_bound)?;
     fields.set_item(intern!(py, "stats"), stats(py, &alignment.stats)?)?;
     if let Some(strand) = alignment.gene_strand {
@@ -88,7 +90,11 @@ pub struct Stored {
     query_name: String,
     target: String,
     query: String,
-    pub query_qualities: Option<String>,
+    query_qualities: Option<String>,
+    similarity: Option<f64>,
+    mapping_quality: Option<u8>,
+    #[pyo3(attribute("_runner_up"))]
+    runner_up: Option<(String, f64)>,
 }
 
 /// Python holds each letter as the character of its number.
@@ -104,6 +110,20 @@ impl Stored {
     pub fn pair(&self) -> Pair<'static> {
         let target = Sequence::new(&self.target_name, letters(&self.target));
         Pair::new(target, Sequence::new(&self.query_name, letters(&self.query)))
+    }
+
+    /// Joins its [`pair`](Self::pair) and [`alignment`](Self::alignment) to the rest of what is written.
+    pub fn aligned<'a>(&'a self, pair: &'a Pair<'a>, alignment: &'a Alignment) -> Aligned<'a> {
+        let qualities = self.query_qualities.as_deref().unwrap_or_default();
+        let mut aligned = Aligned::new(pair, alignment).qualities(qualities.as_bytes());
+        if let Some(similarity) = self.similarity {
+            aligned = aligned.similarity(similarity);
+        }
+        if let Some(quality) = self.mapping_quality {
+            aligned = aligned
+                .mapping_quality(quality, self.runner_up.as_ref().map(|(name, score)| (&name[..], *score)));
+        }
+        aligned
     }
 
     pub fn alignment(&self) -> PyResult<Alignment> {

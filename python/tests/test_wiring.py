@@ -1,4 +1,4 @@
-"""The options of `Aligner` that reach the library's models, posterior and devices."""
+"""The options of `Aligner` that reach the library's models, posterior, hits and devices."""
 
 import json
 import pickle
@@ -39,6 +39,36 @@ def test_known_junctions_come_from_a_file_or_from_tuples(tmp_path):
     for junctions in (tmp_path / "known.bed", [("gene", 24, 68)], iter([("gene", 24, 68, "+")])):
         aligner = anygap.Aligner(preset="spliced", junctions=junctions, junction_bonus=6)
         assert aligner.score(*pair) == pytest.approx(plain.score + 6)
+
+
+def test_hits_come_best_first():
+    aligner = anygap.Aligner(mode="semiglobal", match=1, mismatch=-1)
+    found = aligner.hits("TTGACCTGCATTTTGACCAGCATT", "GACCAGCA", 3, min_score=5)
+    assert [(hit.target_start, hit.score) for hit in found] == [(14, 8), (2, 6)]
+    with pytest.raises(anygap.InputError, match="local"):
+        anygap.Aligner().hits("ACGT", "ACGT", 2)
+
+
+@pytest.mark.parametrize("ending", ["sam", "json"])
+def test_best_targets_are_written_as_the_command_writes_them(run, tmp_path, ending):
+    (tmp_path / "t").write_text(">a\nACGTTGCAAGGCTTAC\n>b\nACGTTGCTAGGCTTAC\n>far\nTTTTTTCCCCCCCCAA\n")
+    (tmp_path / "q").write_text(">likes_b\nGTTGCTAGGC\n>either\nACGTTGC\n>likes_far\nTTTCCCCCC\n")
+    found = anygap.Aligner(mode="semiglobal").best_targets(
+        anygap.read(tmp_path / "t"), anygap.read(tmp_path / "q")
+    )
+    assert [(best.index, best.mapping_quality, best.runner_up) for best in found] == [
+        (1, 20, 0),
+        (0, 0, 1),
+        (2, 60, None),
+    ]
+    done = run(f"anygap align t q --mode semiglobal --best --format {ending} --no-header")
+    assert "".join(best.alignment.format(ending) for best in found) == done.stdout
+
+
+def test_similarity_stands_beside_identity_and_an_extension_stops_at_its_peak():
+    found = anygap.Aligner().align("MKVLW", "MRILP")
+    assert (found.identity, found.similarity) == (0.4, 0.8)
+    assert anygap.Aligner(mode="extension", match=2).align("GATTACAAAAA", "GATTACCC").cigar == "6="
 
 
 def test_a_device_that_is_not_there_is_an_error():

@@ -99,7 +99,12 @@ impl ByAlphabet {
 
     /// The alphabet of a pair.
     pub fn guess(&self, target: &[u8], query: &[u8]) -> Guess {
-        self.letters.choose(&self.unsettled, Alphabet::guess(target, query))
+        self.settle(Alphabet::guess(target, query))
+    }
+
+    /// What the letters suggest, corrected by the options.
+    pub fn settle(&self, guess: Guess) -> Guess {
+        self.letters.choose(&self.unsettled, guess)
     }
 
     /// The aligner for an alphabet.

@@ -9,7 +9,7 @@ use crate::io::show::is_unsafe;
 use crate::io::write::line::Line;
 use crate::io::write::text;
 use crate::io::{Aligned, Format};
-use crate::{Alignment, Alphabet, Confidence, Control, Error, Op, Result, Run, Sequence, Stats};
+use crate::{Alignment, Confidence, Control, Error, Op, Result, Run, Sequence, Stats};
 
 /// A matrix file, however it was saved, as text in NCBI's format.
 pub fn read_matrix(path: &Path, control: &Control) -> Result<String> {
@@ -31,14 +31,16 @@ pub fn confidence(mean: f64, columns: Vec<f64>, left_out: f64, temperature: f64)
     Confidence { mean, columns, left_out, temperature }
 }
 
-/// The alphabet of some targets and their queries, taken together.
-pub fn alphabet_of(sides: [&[&Sequence]; 2]) -> Alphabet {
-    let census = |sequences: &[&Sequence]| {
+/// What the letters of some targets and their queries suggest, taken together.
+pub fn guess_alphabet(targets: &[Sequence], queries: &[Sequence]) -> Guess {
+    let census = |sequences: &[Sequence]| {
         let mut sum = Census::default();
-        sequences.iter().for_each(|sequence| sum += Census::of(sequence.letters()));
+        for sequence in sequences {
+            sum += Census::of(sequence.letters());
+        }
         sum
     };
-    Guess::of(sides.map(census)).alphabet
+    Guess::of([census(targets), census(queries)])
 }
 
 /// An alignment with these runs, whose other fields are for the caller to set.

@@ -6,7 +6,9 @@ mod files;
 pub mod probe;
 
 #[cfg(feature = "io")]
-pub use self::files::{alignment_of_cigar, alphabet_of, blocks, confidence, in_file, read_matrix, read_text};
+pub use self::files::{
+    alignment_of_cigar, blocks, confidence, guess_alphabet, in_file, read_matrix, read_text,
+};
 #[cfg(feature = "cli")]
 pub use crate::cli::run_command;
 pub use crate::cost::alphabet::{Doubt, Guess};

@@ -85,8 +85,8 @@ impl Run<'_, '_> {
             }
             Found::Best(best) if best.alignment.score >= least => {
                 let runner_up = best.runner_up.map(|(index, score)| (targets[index].name(), score));
-                let aligned = self.aligned(job, &best.alignment).mapping_quality(best.mapping_quality);
-                self.report.add(Aligned { runner_up, ..aligned })
+                self.report
+                    .add(self.aligned(job, &best.alignment).mapping_quality(best.mapping_quality, runner_up))
             }
             Found::Ties(ties, usual) if usual.score >= least => self.write_ties(job, ties, usual),
             _ => self.report.add_nothing(job.pair.query(), &job.ticket.qualities, self.query_number(job)),

@@ -50,9 +50,10 @@ impl<'a> Aligned<'a> {
         Self { similarity: Some(similarity), ..self }
     }
 
-    /// Gives the [mapping quality](crate::BestTarget::mapping_quality). Without one, SAM and PAF have 255.
-    pub fn mapping_quality(self, quality: u8) -> Self {
-        Self { mapping_quality: Some(quality), ..self }
+    /// Gives a [best target](crate::BestTarget)'s mapping quality, and the name and score of any runner-up.
+    /// Without this, SAM and PAF have the quality 255.
+    pub fn mapping_quality(self, quality: u8, runner_up: Option<(&'a str, f64)>) -> Self {
+        Self { mapping_quality: Some(quality), runner_up, ..self }
     }
 
     /// Gives SAM the query's qualities, as FASTQ writes them.

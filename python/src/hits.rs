@@ -1,0 +1,69 @@
+//! Several hits on one target, and the best of several targets.
+
+use anygap::unstable;
+use anygap::{BestTarget, HitOptions, Pair, Sequence};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::align::Aligner;
+use crate::exception;
+use crate::pairs::{self, RawPair, RawSequence};
+use crate::results::fields;
+use crate::runtime::interruptible;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(hits, module)?)?;
+    module.add_function(wrap_pyfunction!(best_targets, module)?)
+}
+
+/// The fields of each hit.
+#[pyfunction]
+fn hits<'py>(
+    py: Python<'py>,
+    aligner: &Aligner,
+    raw: RawPair,
+    most: usize,
+    min_score: f64,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let pair = pairs::pair(&raw).map_err(exception)?;
+    let guess = aligner.guess(&pair);
+    let (aligner, options) =
+        (aligner.aligners.get(guess.alphabet), HitOptions::new(most).min_score(min_score));
+    let found = interruptible(py, |control| aligner.with_control(control).hits(&pair, options))?
+        .map_err(exception)?;
+    found.iter().map(|hit| fields(py, aligner, &pair, hit, guess.doubt)).collect()
+}
+
+/// A target's place, the fields of its alignment, and the runner-up's place and score.
+type Assigned<'py> = (usize, Bound<'py, PyDict>, Option<(usize, f64)>);
+
+/// One alphabet serves all the sequences, so that their scores can be compared.
+#[pyfunction]
+fn best_targets<'py>(
+    py: Python<'py>,
+    aligner: &Aligner,
+    targets: Vec<RawSequence>,
+    queries: Vec<RawSequence>,
+) -> PyResult<Vec<Assigned<'py>>> {
+    let sequences = |raw: &[RawSequence]| -> PyResult<Vec<Sequence>> {
+        raw.iter().map(|raw| pairs::sequence(raw).map_err(exception)).collect()
+    };
+    let (targets, queries) = (sequences(&targets)?, sequences(&queries)?);
+    let guess = aligner.aligners.settle(unstable::guess_alphabet(&targets, &queries));
+    let aligner = aligner.aligners.get(guess.alphabet);
+    let assign = |control| -> anygap::Result<Vec<BestTarget>> {
+        aligner
+            .with_control(control)
+            .best_targets(&targets, queries.iter().cloned())?
+            .map(|(_, best)| best)
+            .collect()
+    };
+    let found = interruptible(py, assign)?.map_err(exception)?;
+    let convert = |(best, query): (BestTarget, Sequence)| {
+        let pair = Pair::new(targets[best.index].clone(), query);
+        let fields = fields(py, aligner, &pair, &best.alignment, guess.doubt)?;
+        fields.set_item("mapping_quality", best.mapping_quality)?;
+        Ok((best.index, fields, best.runner_up))
+    };
+    found.into_iter().zip(queries).map(convert).collect()
+}
