@@ -52,7 +52,7 @@ fn exception(error: anygap::Error) -> PyErr {
     let message = match error {
         Error::Letter { fault: LetterFault::Unscored, .. } => {
             format!(
-                "{error} (an Aligner with unknown='X' scores such letters as X, and one with unknown='N' as N)"
+                "{error} (Aligner(unknown='N') scores such letters as N in DNA, and unknown='X' as X in protein)"
             )
         }
         _ => error.to_string(),

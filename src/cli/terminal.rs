@@ -47,7 +47,7 @@ pub fn error(error: &anyhow::Error) {
     let hint = match error.downcast_ref::<Error>() {
         Some(Error::Memory { .. }) => "\n(--max-memory sets the limit, and --algorithm the algorithm)",
         Some(Error::Letter { fault: LetterFault::Unscored, .. }) => {
-            "\n(--unknown X scores such letters as X, or --unknown N as N. --alphabet picks the default matrix)"
+            "\n(--unknown N scores such letters as N in DNA, and --unknown X as X in protein. --alphabet says which it is)"
         }
         _ => "",
     };
