@@ -22,6 +22,7 @@ struct Task {
 }
 
 @group(0) @binding(1) var<storage, read_write> table: array<vec4<i32>>;
+@group(0) @binding(2) var<storage, read> costs: array<i32>;
 
 fn four(at: i32) -> vec4<i32> {
     return vec4(costs[at], costs[at + 1], costs[at + 2], costs[at + 3]);

@@ -1,9 +1,11 @@
 // What every kernel shares. The host puts this, and the constants of the kernel's shape, in front
-// of the kernel. It also repeats each line that holds `$e` or `$l` once for each end or vector of
-// lines of a register block, since not every driver unrolls loops. `$e<` is the end before `$e`.
+// of the kernel. It also repeats each line that holds `$e` or `$l` once for each element, and each
+// vector of four, of a register block, since not every driver unrolls loops. `$e<` is the one before `$e`.
 //
-// Costs are fixed-point, in 0..=INF. Tables hold a cost minus INF, so that a fresh buffer, which
-// is zeroed, reads as unreachable, and `min(x, 0)` holds a sum at INF.
+// Costs are fixed-point, in 0..=INF. Tables of tiles hold a cost minus INF, so that a fresh buffer,
+// which is zeroed, reads as unreachable, and `min(x, 0)` holds a sum at INF.
+//
+// Each kernel declares binding 1, the `table` that it writes, and binding 2, the `costs` that it reads.
 
 struct Tasks {
     count: u32,
@@ -26,7 +28,6 @@ struct Term {
 }
 
 @group(0) @binding(0) var<storage, read> tasks: Tasks;
-@group(0) @binding(2) var<storage, read> costs: array<i32>;
 @group(0) @binding(3) var<storage, read_write> stamps: atomic<u32>;
 
 // The host expects one stamp from each workgroup. A driver that drops a workgroup, or ends a loop

@@ -31,6 +31,7 @@ struct Task {
 }
 
 @group(0) @binding(1) var<storage, read_write> table: array<i32>;
+@group(0) @binding(2) var<storage, read> costs: array<i32>;
 
 // The finished cells of both planes, [axis][position][line].
 var<workgroup> sources: array<i32, 2 * WORKGROUP * WORKGROUP>;

@@ -217,12 +217,15 @@ impl Window<'_, '_> {
     }
 
     fn plan_for_device(&self, indices: &[usize], engine: &Engine<'_>) -> Plan {
+        let (method, costs) = (self.group_method(), &self.aligner.costs);
         let most = GROUP_BYTES.min(engine.memory as f64);
         let (mut plan, mut room) = (Plan::default(), 0.0);
         for &index in indices {
             let pair = &self.pairs[index];
-            let [_, bytes] = self.group_method().bytes::<i32>(&self.aligner.costs, pair, Backend::Gpu);
-            if !self.may_share_dispatches() || !gap::is_short(pair) || bytes > most {
+            let streams = method.streams_through_device(costs, pair);
+            // Such pairs leave three quarters of the memory to the device.
+            let bytes = method.bytes::<i32>(costs, pair, Backend::Gpu)[1] * if streams { 4.0 } else { 1.0 };
+            if !self.may_share_dispatches() || !(streams || gap::is_short(pair)) || bytes > most {
                 plan.alone.push(index);
             } else if let Some(group) = plan.groups.last_mut().filter(|_| bytes <= room) {
                 group.push(index);

@@ -25,7 +25,6 @@ pub(crate) enum Kind {
     /// Tables filled by boxes. Work is in relaxations.
     Boxes,
     /// The live tiles of one long pair, by survivors. Work is in cells.
-    #[allow(dead_code)]
     Survivors,
     /// Many short pairs, from letters to results. Work is in cells.
     Batch,
@@ -36,7 +35,7 @@ impl Kind {
     fn core_rate(self) -> f64 {
         match self {
             Self::Boxes => 4e10,
-            Self::Survivors => 1e9,
+            Self::Survivors => 5e8,
             Self::Batch => 2e9,
         }
     }
@@ -188,41 +187,54 @@ impl Devices {
 }
 
 impl Engine<'_> {
-    /// Runs a job with an engine whose backend is `cpu` or `gpu`. Under `auto` it picks the side and
-    /// times it, and the CPU takes over from a device that fails, lacks memory or falls behind.
+    /// Runs a job with an engine whose backend is `cpu` or `gpu`. Under `auto` it picks the side and times it.
     pub fn race<T>(&self, load: Load, mut run: impl FnMut(&Engine<'_>) -> Result<T>) -> Result<T> {
-        let (devices, on_cpu) = (self.devices, Engine { backend: Backend::Cpu, ..*self });
         if self.backend != Backend::Auto {
             return run(self);
         }
-        if !devices.may_race() {
-            return run(&on_cpu);
-        }
-        let threads = if self.cpu.parallel { rayon::current_num_threads() } else { 1 };
-        if let Some(gpu) = devices.taker(&load, threads) {
-            let allowed =
-                Duration::from_secs_f64(PATIENCE + devices.race(load.kind).cpu_seconds(&load, threads));
-            let (started, setup) = (Instant::now(), gpu.stats().setup);
-            let deadline = (!devices.options.always_pays).then(|| started + allowed);
-            let outcome = run(&Engine { backend: Backend::Gpu, deadline, ..*self });
-            if outcome.is_ok() || started.elapsed() > allowed {
-                let time = started.elapsed().saturating_sub(gpu.stats().setup - setup);
-                devices.race(load.kind).record(Backend::Gpu, load, time.as_secs_f64());
-            }
-            match outcome {
-                Err(Error::GpuUnsuited { .. } | Error::Memory { .. }) => {}
-                Err(error @ Error::Gpu { .. }) => {
-                    if !devices.given_up.swap(true, Ordering::Relaxed) {
-                        self.control.warn(&format!("{error}; finishing on the CPU"));
-                    }
-                }
-                outcome => return outcome,
-            }
+        if let Some(outcome) = self.try_device(load, &mut run)? {
+            return Ok(outcome);
         }
         let started = Instant::now();
-        let outcome = run(&on_cpu)?;
-        devices.race(load.kind).record(Backend::Cpu, load, started.elapsed().as_secs_f64());
+        let outcome = run(&Engine { backend: Backend::Cpu, ..*self })?;
+        self.time_cpu(load, started.elapsed());
         Ok(outcome)
+    }
+
+    /// Under `auto`, runs a job on the device if that should pay. `None` leaves the job to the CPU, also
+    /// after a device has failed, lacked memory or fallen behind.
+    pub fn try_device<T>(&self, load: Load, run: impl FnOnce(&Engine<'_>) -> Result<T>) -> Result<Option<T>> {
+        let devices = self.devices;
+        if self.backend != Backend::Auto || !devices.may_race() {
+            return Ok(None);
+        }
+        let threads = if self.cpu.parallel { rayon::current_num_threads() } else { 1 };
+        let Some(gpu) = devices.taker(&load, threads) else { return Ok(None) };
+        let allowed = Duration::from_secs_f64(PATIENCE + devices.race(load.kind).cpu_seconds(&load, threads));
+        let (started, setup) = (Instant::now(), gpu.stats().setup);
+        let deadline = (!devices.options.always_pays).then(|| started + allowed);
+        let outcome = run(&Engine { backend: Backend::Gpu, deadline, ..*self });
+        if outcome.is_ok() || started.elapsed() > allowed {
+            let time = started.elapsed().saturating_sub(gpu.stats().setup - setup);
+            devices.race(load.kind).record(Backend::Gpu, load, time.as_secs_f64());
+        }
+        match outcome {
+            Err(Error::GpuUnsuited { .. } | Error::Memory { .. }) => Ok(None),
+            Err(error @ Error::Gpu { .. }) => {
+                if !devices.given_up.swap(true, Ordering::Relaxed) {
+                    self.control.warn(&format!("{error}; finishing on the CPU"));
+                }
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
+    }
+
+    /// Tells `auto` how long the CPU took for a job that a device might have had.
+    pub fn time_cpu(&self, load: Load, time: Duration) {
+        if self.backend == Backend::Auto && self.devices.may_race() {
+            self.devices.race(load.kind).record(Backend::Cpu, load, time.as_secs_f64());
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Which method runs for a pair, and what memory it takes. [`Method::routes`] is the one place that decides.
 
 use super::model::Costs;
-use super::{closure, short, survivors, tiled};
+use super::{closure, device, short, survivors, tiled};
 use crate::backend::Engine;
 use crate::backend::cpu::survivors::WIDEST;
 use crate::schedule::Grid;
@@ -22,13 +22,15 @@ pub(crate) struct Method {
     pub wide: bool,
 }
 
-/// A way to solve a pair. They are tried in this order, and each of the first two may leave a pair to the next.
+/// A way to solve a pair. They are tried in this order, and each of the first three may leave a pair to the next.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Route {
     /// A 16-bit bound and a small search: see [`short`].
     Short,
     /// Quadratic time and linear memory: see [`survivors`].
     Survivors,
+    /// The same on the GPU, for many pairs at once: see [`device`].
+    Device,
     /// Tiles and their boxes, in up to cubic time: see [`tiled`].
     Boxes,
     /// A whole dense table: `naive`, `closure` and `sublinear`.
@@ -36,7 +38,7 @@ pub(super) enum Route {
 }
 
 impl Route {
-    pub const ALL: [Self; 4] = [Self::Short, Self::Survivors, Self::Boxes, Self::Dense];
+    pub const ALL: [Self; 5] = [Self::Short, Self::Survivors, Self::Device, Self::Boxes, Self::Dense];
 }
 
 pub(crate) fn is_short(pair: &Pair<'_>) -> bool {
@@ -50,7 +52,8 @@ impl Method {
             Algorithm::Naive | Algorithm::Closure | Algorithm::Sublinear => &[Route::Dense],
             Algorithm::Cop | Algorithm::Nd => &[Route::Boxes],
             // With a full table by span or by site, each source has a cost curve of its own.
-            Algorithm::Auto if !costs.go_by_length() || backend == Backend::Gpu => &[Route::Boxes],
+            Algorithm::Auto if !costs.go_by_length() => &[Route::Boxes],
+            Algorithm::Auto if backend == Backend::Gpu => &[Route::Device, Route::Boxes],
             // Whoever sets a tile size wants tiles.
             Algorithm::Auto
                 if self.side.is_some()
@@ -65,9 +68,12 @@ impl Method {
 
     /// Whether a pair is so small that it is done before other threads could help.
     pub fn needs_no_threads(self, costs: &Costs, pair: &Pair<'_>, backend: Backend) -> bool {
-        self.routes(costs, pair, backend)[0] != Route::Boxes
-            && self.algorithm == Algorithm::Auto
-            && is_short(pair)
+        matches!(self.routes(costs, pair, backend)[0], Route::Short | Route::Survivors) && is_short(pair)
+    }
+
+    /// Whether a GPU takes the pair from letters to path, in memory that it shares with other pairs.
+    pub fn streams_through_device(self, costs: &Costs, pair: &Pair<'_>) -> bool {
+        self.routes(costs, pair, Backend::Gpu)[0] == Route::Device
     }
 
     /// The tiles of a pair's costs, and of its table if the algorithm has boxes.
@@ -96,6 +102,7 @@ impl Method {
                 [least, most + short::bytes(pair.lengths()).unwrap_or(0.0)]
             }
             (Route::Survivors, _) => survivors::bytes::<W>(self.survivor_grid(pair)),
+            (Route::Device, _) => [device::bytes(grid, is_short(pair)); 2],
             (_, Algorithm::Auto) => [tiled::table_bytes::<W>(grid, rows.min(columns), backend), whole]
                 .map(|table| table + tiled::search_bytes(grid)),
             (_, Algorithm::Nd) => [whole; 2],

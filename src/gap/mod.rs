@@ -6,6 +6,8 @@
 
 mod bound;
 mod closure;
+mod corridor;
+mod device;
 mod forecast;
 mod method;
 pub(crate) mod model;
@@ -131,6 +133,12 @@ impl Setting<'_> {
                         job.outcome =
                             survivors::solve::<W>(job, method.survivor_grid(job.pair).side, engine)?;
                     }
+                }
+                // A device has no wider words.
+                Route::Device if size_of::<W>() == 4 => device::solve(open.collect(), method, engine)?,
+                Route::Device => {}
+                Route::Boxes if engine.backend == Backend::Gpu => {
+                    device::solve_by_boxes::<W>(open.collect(), method, engine)?
                 }
                 Route::Boxes => tiled::solve::<W>(open.collect(), method, engine)?,
                 Route::Dense => {

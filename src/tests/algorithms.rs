@@ -65,8 +65,8 @@ fn every_box_shape_matches_on_the_gpu() {
     let shapes = [
         Shape::SOFTWARE,
         Shape::HARDWARE,
-        Shape { staged: false, ends: 2, lines: 1 },
-        Shape { staged: true, ends: 4, lines: 1 },
+        Shape { staged: false, ends: 2, lines: 1, ..Shape::SOFTWARE },
+        Shape { staged: true, ends: 4, lines: 1, ..Shape::HARDWARE },
     ];
     for (shape, sides) in shapes.into_iter().zip([&[64, 7][..], &[64, 7, 70], &[20], &[20]]) {
         for &side in sides {

@@ -5,6 +5,7 @@
 mod algorithms;
 mod case;
 mod gpu_faults;
+mod gpu_paths;
 mod lws;
 mod pruning;
 mod reference;

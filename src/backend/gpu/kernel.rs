@@ -16,7 +16,10 @@ pub(crate) const LONGEST_INNER: usize = 1 << 14;
 /// The most cells across the region of one workgroup of the staged shape.
 const WIDEST_REGION: usize = 64;
 
-/// How the box kernel divides a tile.
+/// The steps of a walker in one dispatch: far below the same cap, and milliseconds on any device.
+pub(super) const WALK_STEPS: usize = 1 << 13;
+
+/// How the kernels divide their work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     /// Whether operands pass through workgroup memory.
@@ -25,11 +28,13 @@ pub(crate) struct Shape {
     pub ends: usize,
     /// Vectors of four lines in the block: 1, 2 or 4.
     pub lines: usize,
+    /// The cells across the tile of one invocation, where survivors are kept: 4, 8, 12 or 16.
+    pub side: usize,
 }
 
 impl Shape {
-    pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2 };
-    pub const SOFTWARE: Self = Self { staged: false, ends: 32, lines: 2 };
+    pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2, side: 8 };
+    pub const SOFTWARE: Self = Self { staged: false, ends: 32, lines: 2, side: 12 };
 
     /// The box kernel for a kind of term, on tiles with rows of `pitch` words.
     pub(super) fn kernel(self, layout: Layout, plain: bool, pitch: usize) -> Kernel {
@@ -48,6 +53,8 @@ pub(crate) enum Kernel {
     Box { shape: Shape, region: usize, layout: Layout, plain: bool },
     Triangle,
     Product,
+    Tile { side: usize, plain: bool, wide: bool },
+    Walk { side: usize, wide: bool },
 }
 
 impl Kernel {
@@ -57,6 +64,14 @@ impl Kernel {
             Self::Box { .. } => 16,
             Self::Triangle => RESIDENT_SIDE,
             Self::Product => 64,
+            // A large tile is for software, where idle invocations cost as much as busy ones.
+            Self::Tile { side, .. } | Self::Walk { side, .. } => {
+                if side > 8 {
+                    8
+                } else {
+                    64
+                }
+            }
         }
     }
 
@@ -74,7 +89,25 @@ impl Kernel {
             self.workgroup(),
             include_str!("../../../shaders/common.wgsl")
         );
+        let paths = |side: usize, wide: bool| {
+            format!(
+                "{shared}const SIDE = {side}i;\nconst WIDE = {wide};\n{}",
+                include_str!("../../../shaders/paths.wgsl")
+            )
+        };
         match self {
+            Self::Tile { side, plain, wide } => {
+                let body =
+                    repeat(&repeat(include_str!("../../../shaders/tile.wgsl"), "$l", side / 4), "$e", side);
+                format!("{}const PLAIN = {plain};\n{body}", paths(side, wide))
+            }
+            Self::Walk { side, wide } => {
+                format!(
+                    "{}const STEPS = {WALK_STEPS}i;\n{}",
+                    paths(side, wide),
+                    include_str!("../../../shaders/walk.wgsl")
+                )
+            }
             Self::Triangle => {
                 format!("{shared}const TERMS = {TERMS}u;\n{}", include_str!("../../../shaders/triangle.wgsl"))
             }
@@ -83,7 +116,7 @@ impl Kernel {
                 LONGEST_INNER.ilog2() - 1,
                 include_str!("../../../shaders/product.wgsl")
             ),
-            Self::Box { shape: Shape { staged, ends, lines }, region, layout, plain } => {
+            Self::Box { shape: Shape { staged, ends, lines, .. }, region, layout, plain } => {
                 let (by_length, by_line) = (layout == Layout::Length, layout == Layout::Site);
                 let body = if staged {
                     include_str!("../../../shaders/box_staged.wgsl")

@@ -3,6 +3,7 @@
 pub(crate) mod adapters;
 mod heap;
 mod kernel;
+mod paths;
 mod placement;
 mod products;
 mod recorder;
@@ -17,6 +18,7 @@ use std::time::Instant;
 
 pub(crate) use self::adapters::adapters;
 pub(crate) use self::kernel::{Kernel, LONGEST_INNER, RESIDENT_SIDE, Shape};
+pub(crate) use self::paths::{Found, Request};
 use crate::align::stats::GpuStats;
 use crate::{Error, Result};
 

@@ -146,7 +146,6 @@ impl<'a> Recorder<'a> {
     }
 
     /// Records the zeroing of a buffer's first `words`.
-    #[allow(dead_code)]
     pub fn clear(&mut self, buffer: &wgpu::Buffer, words: usize) {
         self.pending.commands.push(Command::Clear { buffer: buffer.clone(), words });
     }

@@ -2,6 +2,7 @@ use std::mem::offset_of;
 
 use super::heap::Address;
 use super::kernel::{BoxTask, ProductTask, TermIndex, TriangleTask};
+use super::paths::records::{Header, LengthTerm, TileTask, WalkTask, Walker};
 use super::recorder::{Dispatch, Recorder};
 use super::{Gpu, GpuOptions, Kernel, Shape};
 use crate::cost::table::Layout;
@@ -13,7 +14,10 @@ fn kernels() -> Vec<Kernel> {
     let boxes = [Shape::HARDWARE, Shape::SOFTWARE]
         .into_iter()
         .flat_map(|shape| terms.map(|(layout, plain)| shape.kernel(layout, plain, 64)));
-    boxes.chain([Kernel::Triangle, Kernel::Product]).collect()
+    let paths = [(8, true, false), (12, false, true)]
+        .into_iter()
+        .flat_map(|(side, plain, wide)| [Kernel::Tile { side, plain, wide }, Kernel::Walk { side, wide }]);
+    boxes.chain(paths).chain([Kernel::Triangle, Kernel::Product]).collect()
 }
 
 fn parsed(kernel: Kernel) -> naga::Module {
@@ -72,6 +76,15 @@ fn rust_and_wgsl_agree_on_the_layout_of_tasks() {
     check!(kernels()[0], "Task", BoxTask: dest source sources side pitch end line starts term);
     check!(Kernel::Product, "Task", ProductTask: out out_pitch left left_pitch right right_pitch rows inner columns);
     check!(Kernel::Triangle, "Task", TriangleTask: planes first extent side pitch chain is_local free_edge leads profile_rows profile term_counts terms);
+    let (tile, walk) =
+        (Kernel::Tile { side: 8, plain: true, wide: false }, Kernel::Walk { side: 8, wide: false });
+    check!(tile, "Task", TileTask: header diagonal first_row first_invocation trace);
+    check!(tile, "LengthTerm", LengthTerm: windows keys period longest open close site comb lists ring first_line end_line);
+    check!(tile, "Header", Header: rows columns chain is_local first_row_seeds other_row_seeds last_row_ends other_row_ends
+        row_records column_leads column_trails vertical_terms vertical_term_count capacity side walker
+        ends latest_costs latest_tiles traces);
+    check!(walk, "Task", WalkTask: header first_diagonal);
+    check!(walk, "Walker", Walker: overflowed is_done scanned cost row column barred gaps pairs spare);
 }
 
 #[test]

@@ -24,12 +24,12 @@ use self::pass::{Pass, Table};
 use self::view::View;
 use super::prune::{Search, Solver};
 use super::traceback::Trace;
-use super::{Job, Outcome, forecast, quantize, tiled};
-use crate::Result;
+use super::{Job, Outcome, device, forecast, quantize, tiled};
 use crate::backend::Engine;
 use crate::backend::cpu::survivors::{Front, Ruled, Tile};
 use crate::schedule::{Axis, Grid, Region, extent};
 use crate::word::Fixed;
+use crate::{Backend, Result};
 
 /// The checkpoints of a pass may take this much for each residue, and a little in any case.
 const BYTES_A_RESIDUE: usize = 160;
@@ -65,6 +65,16 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_
         let table =
             Table { ruled: &ruled, region: &region, line_lengths: region.line_lengths(), budget, engine };
         job.stats.count_tiles(&region, 0);
+        let outcome = device::try_region(&problem, &region, job.cost_bytes, engine)?;
+        if !matches!(outcome, Outcome::Open) {
+            job.stats.spent("tiles", started.elapsed());
+            if search.as_mut().map_or(Ok(true), |search| search.settles(outcome.cost(), engine))? {
+                job.stats.backend = Backend::Gpu;
+                return Ok(outcome);
+            }
+            continue;
+        }
+        let started = Instant::now();
         forecast::announce(forecast::survivors((region.len() * side * side) as f64), engine);
 
         let boxes_fit = job.cost_bytes + tiled::table_bytes::<W>(grid, region.len() as f64, engine.backend)
@@ -78,6 +88,7 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_
         if !is_finished {
             return Ok(Outcome::Open);
         }
+        engine.time_cpu(device::load(&region), started.elapsed());
 
         let trace = Trace::from(&problem, pass.end());
         if let Some(search) = &mut search {

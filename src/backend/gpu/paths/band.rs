@@ -1,0 +1,101 @@
+//! The tiles of a table that the device computes: one run on each backward diagonal.
+
+use std::ops::Range;
+
+use crate::schedule::{Grid, Rect};
+
+pub(super) struct Band {
+    pub grid: Grid,
+    /// For each backward diagonal, its rows of tiles. `None` stands for the whole table.
+    runs: Option<Vec<Range<usize>>>,
+}
+
+impl Band {
+    /// The narrowest band that holds all `live` cells, or else the whole table.
+    pub fn new(grid: Grid, live: Option<&[Rect]>) -> Self {
+        let hull = |live: &[Rect]| {
+            let mut runs = vec![0..0; grid.diagonals()];
+            for cells in live {
+                let [rows, columns] =
+                    cells.each_ref().map(|cells| cells.start / grid.side..cells.end.div_ceil(grid.side));
+                for row in rows {
+                    for run in &mut runs[row + columns.start..row + columns.end] {
+                        *run = if run.end == 0 {
+                            row..row + 1
+                        } else {
+                            run.start.min(row)..run.end.max(row + 1)
+                        };
+                    }
+                }
+            }
+            runs
+        };
+        Self { grid, runs: live.map(hull) }
+    }
+
+    /// The rows of the tiles on a diagonal. Past the last diagonal there are none.
+    pub fn rows(&self, diagonal: usize) -> Range<usize> {
+        match &self.runs {
+            Some(runs) => runs.get(diagonal).cloned().unwrap_or(0..0),
+            None => rows_up_to(self.grid.tiles().map(|count| count - 1), diagonal),
+        }
+    }
+
+    /// The same, without the tiles that lie below or right of `last`.
+    pub fn rows_before(&self, last: [usize; 2], diagonal: usize) -> Range<usize> {
+        let (own, cone) = (self.rows(diagonal), rows_up_to(last, diagonal));
+        own.start.max(cone.start)..own.end.min(cone.end)
+    }
+
+    pub fn tiles(&self) -> usize {
+        match &self.runs {
+            Some(runs) => runs.iter().map(Range::len).sum(),
+            None => self.grid.tiles().iter().product(),
+        }
+    }
+
+    /// A power of two such that no two rows, and no two columns, that far apart are in use at once.
+    pub fn ring(&self) -> usize {
+        let Some(runs) = &self.runs else {
+            return self.grid.cells[0].max(self.grid.cells[1]).next_power_of_two();
+        };
+        let live = || runs.iter().enumerate().filter(|(_, rows)| !rows.is_empty());
+        // A line is in use from its first tile to its last. So on any diagonal, those in use lie between
+        // the least that is still to come and the greatest so far.
+        let mut least_to_come = vec![[0; 2]; runs.len()];
+        let mut least = [usize::MAX; 2];
+        for (diagonal, rows) in live().rev() {
+            least = [least[0].min(rows.start), least[1].min(diagonal + 1 - rows.end)];
+            least_to_come[diagonal] = least;
+        }
+        let (mut greatest, mut widest) = ([0; 2], 0);
+        for (diagonal, rows) in live() {
+            greatest = [greatest[0].max(rows.end - 1), greatest[1].max(diagonal - rows.start)];
+            let least = least_to_come[diagonal];
+            widest = widest.max(greatest[0] - least[0]).max(greatest[1] - least[1]);
+        }
+        ((widest + 1) * self.grid.side).next_power_of_two()
+    }
+
+    /// Cuts the diagonals into *chapters*. Within one, any tile depends on at most `room` tiles,
+    /// itself included.
+    pub fn chapters(&self, room: usize) -> Vec<Range<usize>> {
+        let mut chapters: Vec<Range<usize>> = Vec::new();
+        let (mut first, mut tiles) = (0, 0);
+        for diagonal in 0..self.grid.diagonals() {
+            let (own, depth) = (self.rows(diagonal).len(), diagonal + 1 - first);
+            tiles += own;
+            if tiles.min(depth * (depth + 1) / 2) > room {
+                chapters.push(first..diagonal);
+                (first, tiles) = (diagonal, own);
+            }
+        }
+        chapters.push(first..self.grid.diagonals());
+        chapters
+    }
+}
+
+/// The rows of a diagonal's tiles in the table whose last tile is `last`.
+fn rows_up_to([row, column]: [usize; 2], diagonal: usize) -> Range<usize> {
+    diagonal.saturating_sub(column)..row.min(diagonal) + 1
+}
