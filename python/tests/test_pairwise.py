@@ -103,8 +103,8 @@ def test_long_pairs_score_the_same_to_the_last_bit(rng, dna):
         if rng.random() < 0.7:
             # Sums of quarters are exact, and take another route.
             settings = {name: round(v * 4) / 4 if isinstance(v, float) else v for name, v in settings.items()}
-        target = dna(1200)
-        arguments = target, rng.choice([target[40:700] + target[720:1150], dna(1000)]), rng.choice("+-")
+        target = dna(3200)
+        arguments = target, rng.choice([target[40:700] + target[720:3150], dna(3000)]), rng.choice("+-")
         expected = Align.PairwiseAligner(**settings, epsilon=0).align(*arguments).score
         assert anygap.PairwiseAligner(**settings).score(*arguments) == expected, settings
 

@@ -39,6 +39,9 @@ pub(super) trait Graph: Send + Sync {
     /// The best score. It is `-inf` if every alignment is forbidden.
     fn score(&self) -> f64;
 
+    /// The memory that the table takes.
+    fn bytes(&self) -> usize;
+
     /// The nodes at which optimal alignments end, in the order in which they are listed.
     fn ends(&self) -> &[Node];
 
@@ -77,16 +80,15 @@ impl Counts {
         self.pages[page as usize][entry].checked_sub(1)
     }
 
-    fn set(&mut self, node: Node, count: u64, room: u64, control: &Control) -> Result<()> {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.pages[..]) + size_of_val(&self.directory[..])
+    }
+
+    /// `may_grow` is told the bytes in use before a page is added.
+    fn set(&mut self, node: Node, count: u64, may_grow: impl Fn(usize) -> Result<()>) -> Result<()> {
         let (square, entry) = self.place(node);
         if self.directory[square] == 0 {
-            control.check()?;
-            let needed = size_of_val(&self.pages[..]) + size_of_val(&self.directory[..]);
-            memory::check(
-                needed as f64,
-                room,
-                "too much of the table ties for the alignments to be counted",
-            )?;
+            may_grow(self.bytes())?;
             self.pages.push([0; _]);
             self.directory[square] = self.pages.len() as u32;
         }
@@ -108,14 +110,14 @@ struct Visit {
 pub(super) struct Paths {
     pub graph: Box<dyn Graph>,
     lengths: [usize; 2],
-    /// The bytes that counts may take.
-    room: u64,
+    /// The bytes that the graph and the counts may take together.
+    limit: u64,
     counts: Counts,
 }
 
 impl Paths {
-    pub fn new(graph: Box<dyn Graph>, lengths: [usize; 2], room: u64) -> Self {
-        Self { graph, lengths, room, counts: Counts::default() }
+    pub fn new(graph: Box<dyn Graph>, lengths: [usize; 2], limit: u64) -> Self {
+        Self { graph, lengths, limit, counts: Counts::default() }
     }
 
     /// The number of paths, up to [`COUNTLESS`].
@@ -140,6 +142,11 @@ impl Paths {
         if let Some(count) = self.counts.get(end) {
             return Ok(count);
         }
+        let may_grow = |bytes: usize| {
+            control.check()?;
+            let advice = "too much of the table ties for the alignments to be counted";
+            memory::check((bytes + self.graph.bytes()) as f64, self.limit, advice)
+        };
         let (mut waiting, mut sources) = (Vec::new(), Vec::new());
         let mut visit = Visit { node: end, floor: 0, count: 0 };
         self.graph.push_sources(end, &mut sources);
@@ -158,7 +165,7 @@ impl Paths {
                 continue;
             }
             sources.truncate(visit.floor);
-            self.counts.set(visit.node, visit.count, self.room, control)?;
+            self.counts.set(visit.node, visit.count, may_grow)?;
             let Some(parent) = waiting.pop() else { return Ok(visit.count) };
             visit = Visit { count: add(parent.count, visit.count), ..parent };
         }

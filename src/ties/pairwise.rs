@@ -92,8 +92,13 @@ pub struct Job<'a> {
 
 /// Refuses a job under curves before they are evaluated, or while they are: `entries` are kept so far.
 pub fn check_memory(lengths: [usize; 2], entries: usize, with_table: bool) -> Result<()> {
-    let table = if with_table { GeneralTable::bytes(lengths) } else { 0.0 };
-    memory::check(table + GeneralTable::cost_bytes(entries), memory::default_limit(), TOO_LONG)
+    let (table, advice) = match with_table {
+        true => (GeneralTable::table_bytes(lengths), TOO_LONG),
+        false => {
+            (0.0, "a gap function that differs at each position needs a table of every position and length")
+        }
+    };
+    memory::check(table + GeneralTable::cost_bytes(entries), memory::default_limit(), advice)
 }
 
 /// What is wrong with a cost, if anything.
@@ -101,8 +106,12 @@ pub fn fault(cost: f64) -> Option<&'static str> {
     cost::fault(cost)
 }
 
-/// From this many cells on, an [`Aligner`] finds a score sooner than a sweep in f64, though it must be set up.
-const WORTH_AN_ALIGNER: usize = 1 << 20;
+/// Whether an [`Aligner`] finds a score about as soon as a sweep in f64 or sooner, though it must be set up.
+/// It gains most on similar sequences, and least on unrelated ones in global mode.
+fn is_worth_an_aligner(rules: &Rules) -> bool {
+    let shortest = if rules.starts_anywhere { 1000 } else { 3000 };
+    rules.lengths.iter().all(|&len| len >= shortest)
+}
 
 /// Whether sums of such steps are exact in f64, so that their order cannot change the last bit.
 fn adds_exactly(step: f64) -> bool {
@@ -146,8 +155,7 @@ impl Job<'_> {
             GapCosts::Affine(costs) => {
                 let gap_costs = costs.as_flattened().iter().flat_map(|line| [line.open, line.extend]);
                 let mut steps = gap_costs.chain(substitution.distinct_scores().iter().copied());
-                let is_long = rules.lengths[0].saturating_mul(rules.lengths[1]) >= WORTH_AN_ALIGNER;
-                if is_long
+                if is_worth_an_aligner(&rules)
                     && steps.all(adds_exactly)
                     && let Some(score) = self.score_by_aligner(costs, control)?
                 {

@@ -137,6 +137,10 @@ impl Graph for AffineTable {
         self.ends.score
     }
 
+    fn bytes(&self) -> usize {
+        self.bits.bytes.len()
+    }
+
     fn ends(&self) -> &[Node] {
         &self.ends.nodes
     }

@@ -66,7 +66,7 @@ impl GeneralTable {
     }
 
     /// The bytes that a whole table takes, without its costs.
-    pub fn bytes([m, n]: [usize; 2]) -> f64 {
+    pub fn table_bytes([m, n]: [usize; 2]) -> f64 {
         (m + 1) as f64 * (n + 1) as f64 * size_of::<[f64; 3]>() as f64
     }
 
@@ -87,7 +87,7 @@ impl GeneralTable {
             gaps.terms.iter().flatten().flat_map(|term| term.core.curves()).map(|costs| costs.len()).sum();
         let cost_bytes = Self::cost_bytes(entries);
         memory::check(
-            cost_bytes + if whole { Self::bytes(rules.lengths) } else { 0.0 },
+            cost_bytes + if whole { Self::table_bytes(rules.lengths) } else { 0.0 },
             limits.memory,
             TOO_LONG,
         )?;
@@ -100,7 +100,7 @@ impl GeneralTable {
         let waits = fronts[0].iter().flat_map(|front| &front.bounds).map(|bounds| bounds.shortest);
         let look_back = if whole { m } else { waits.filter(|&wait| wait <= m).max().unwrap_or(1) };
         let row_mask = (look_back + 1).next_power_of_two() - 1;
-        let needed = cost_bytes + Self::bytes([m.min(row_mask), n]);
+        let needed = cost_bytes + Self::table_bytes([m.min(row_mask), n]);
         memory::check(needed, limits.memory, TOO_LONG)?;
         let scores = vec![[0.0; 3]; (m.min(row_mask) + 1) * (n + 1)];
         let ends = Ends { score: NONE, nodes: Vec::new() };
@@ -232,6 +232,10 @@ impl GeneralTable {
 impl Graph for GeneralTable {
     fn score(&self) -> f64 {
         self.ends.score
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.scores[..])
     }
 
     fn ends(&self) -> &[Node] {
