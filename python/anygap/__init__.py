@@ -15,6 +15,7 @@ from ._distribute import assign_devices
 from ._errors import AnygapError, GpuError, InfeasibleError, InputError, MemoryLimitError
 from ._files import read, write
 from ._lws import LwsPath, Segmentation, lws, segment
+from ._models import FitReport, Model, fit, fit_genes, fit_unaligned
 from ._native import __version__
 from ._sequences import Sequence
 
@@ -36,12 +37,14 @@ __all__ = [
     "Alignment",
     "AnygapError",
     "BestTarget",
+    "FitReport",
     "GapCost",
     "GpuError",
     "InfeasibleError",
     "InputError",
     "LwsPath",
     "MemoryLimitError",
+    "Model",
     "Segmentation",
     "Sequence",
     "__version__",
@@ -49,6 +52,9 @@ __all__ = [
     "by_length",
     "by_site",
     "by_span",
+    "fit",
+    "fit_genes",
+    "fit_unaligned",
     "lws",
     "read",
     "segment",

@@ -54,6 +54,13 @@ impl Context {
                 numbers.traits.iter().map(|window| window.sums(&codes, codes.len())).collect();
             (0..codes.len()).flat_map(|at| traits.iter().map(move |values| values[at])).collect::<Vec<f64>>()
         });
+        // Under a similarity, letters are compared as they are but for case.
+        for sequence in &mut pair.sequences {
+            let folded: Vec<u8> = sequence.letters().iter().map(|&letter| scoring.fold(letter)).collect();
+            let position_costs = std::mem::take(&mut sequence.position_costs);
+            *sequence = Sequence::new(sequence.name(), folded);
+            sequence.position_costs = position_costs;
+        }
         pair.similarity = Some(Arc::new(move |i: usize, j: usize| {
             let traits = target_traits[i * count..][..count].iter().zip(&query_traits[j * count..][..count]);
             scores[usize::from(target[i])][usize::from(query[j])] + traits.map(|(t, q)| t * q).sum::<f64>()

@@ -43,6 +43,8 @@ const FIRST_RADIUS: usize = 16;
 const CRAMPED: f64 = 1e-6;
 /// Widening stops at this many cells, or at twice the first band's if that is more.
 const WIDEST_CELLS: usize = 10_000_000;
+/// Past this logarithm of the best path's weight, f64 cannot tell the logarithms of its rivals apart.
+const LARGEST_LOG: f64 = 1e10;
 /// A thread keeps tables of up to this many cells for its next pair.
 const KEPT_CELLS: usize = 1 << 20;
 
@@ -170,5 +172,8 @@ fn sum_in_range(
     *sums = Sums::default();
     admit(Sums::<Wide>::CELL_BYTES)?;
     let too_cold = || Error::cost("the scores are too large to be summed at this temperature: raise it");
-    Sums::<Wide>::default().run(task)?.filter(holds_best).ok_or_else(too_cold)
+    if least_log.abs() > LARGEST_LOG {
+        return Err(too_cold());
+    }
+    Sums::<Wide>::default().run(task)?.ok_or_else(too_cold)
 }

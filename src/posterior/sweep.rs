@@ -130,7 +130,7 @@ impl<W: Weight> Sweep<'_, W> {
         let mut above: Vec<Above<W>> = self.factors[DOWN].iter().map(new_above).collect();
         let (mut row, mut scratch) = (Row::<W>::default(), Scratch::<W>::default());
         let [from, to] = self.boundaries();
-        let mut sum = if [from, to].contains(&Boundary::AnyPair) { Wide::ONE } else { Wide::ZERO };
+        let mut sum = if to == Boundary::AnyPair { Wide::ONE } else { Wide::ZERO };
         for step in 0..=m {
             control.check()?;
             row.index = if self.backward { m - step } else { step };
@@ -353,8 +353,9 @@ impl<W: Weight> Sweep<'_, W> {
                     *running = *running * tail.ratio + from(step - tail.shortest, tail.first);
                 }
                 let mut sum = *running;
-                for earlier in step.saturating_sub(factors.kernel.reach())..step {
-                    sum = sum + from(earlier, factors.kernel.between(row.index, order[earlier], column));
+                let nearest = step.saturating_sub(factors.kernel.reach());
+                for (earlier, &start) in (nearest..).zip(&order[nearest..step]) {
+                    sum = sum + from(earlier, factors.kernel.between(row.index, start, column));
                 }
                 inserted = inserted + sum * leave[column] * factors.sites[row.index];
             }

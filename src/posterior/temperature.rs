@@ -12,7 +12,8 @@ const LENGTHS: usize = 32;
 /// rare, and rounded to two digits. Without scores of letters it starts from 1.
 pub(super) fn natural(Costs { scoring, gaps, .. }: &Costs, pair: &Pair<'_>) -> f64 {
     let suited = || Scoring::suited_to(pair.sequences.iter().map(Sequence::letters));
-    let scoring = pair.similarity.is_none().then(|| scoring.clone().unwrap_or_else(suited));
+    let scoring =
+        (pair.similarity.is_none() && pair.has_letters()).then(|| scoring.clone().unwrap_or_else(suited));
     let of_letters = scoring.and_then(|scoring| of_letters(&scoring, pair)).unwrap_or(1.0);
     let costs: Vec<f64> = gaps
         .iter()

@@ -24,13 +24,20 @@ pub(super) fn run<S: Simd, W: Fixed>(
 ) -> bool {
     let (len, [down, across]) = (lanes::<S, W>(), planes);
     let is_plain = |terms: &[Term<W>]| matches!(terms, [term] if term.plain && term.layout == Layout::Length);
-    if problem.chain || const { Vector::<S, W>::LEN < 8 } || !problem.terms.iter().all(|terms| is_plain(terms)) {
+    if problem.chain
+        || const { Vector::<S, W>::LEN < 8 }
+        || !problem.terms.iter().all(|terms| is_plain(terms))
+    {
         return false;
     }
     match problem.grid.side {
-        side if side == 2 * len && size_of::<W>() == 4 => rows::<S, W, 2>(simd, problem, cells, down, across, scratch),
+        side if side == 2 * len && size_of::<W>() == 4 => {
+            rows::<S, W, 2>(simd, problem, cells, down, across, scratch)
+        }
         side if side == 4 * len => rows::<S, W, 4>(simd, problem, cells, down, across, scratch),
-        side if side == 8 * len && len == 8 && size_of::<W>() == 4 => rows::<S, W, 8>(simd, problem, cells, down, across, scratch),
+        side if side == 8 * len && len == 8 && size_of::<W>() == 4 => {
+            rows::<S, W, 8>(simd, problem, cells, down, across, scratch)
+        }
         _ => return false,
     }
     true

@@ -1,5 +1,6 @@
 //! A fit to reference alignments.
 
+use super::accuracy::Accuracy;
 use super::descent::{self, MOST_COLUMNS};
 use super::lengths::LEAST_SLOPE;
 use super::parameters::Parameters;
@@ -8,11 +9,19 @@ use super::report::{FitReport, Trial};
 use super::tally::{Tally, frequencies};
 use super::{Fit, Job, Random, split};
 use crate::fitted::alphabet::Residues;
-use crate::{Alignment, Decode, Detail, Error, Mode, Model, Result, Sequence};
+use crate::fitted::model::Numbers;
+use crate::fitted::rounded;
+use crate::{Decode, Detail, Error, Mode, Model, Result, Sequence};
 
 /// At most about this many pairs are counted, and this many held-out ones are aligned.
 const COUNTED_PAIRS: usize = 5000;
 const JUDGED_PAIRS: usize = 600;
+/// Traits change slowly along a sequence, so their chance gains come in runs. Each pair pays this for that.
+const TRAIT_MARGIN: f64 = 0.22;
+/// The lengths of end gaps that may depart from the smooth curve.
+const ADJUSTED_END_GAPS: usize = 4;
+/// The pairs that set the temperature.
+const CALIBRATED_PAIRS: usize = 400;
 
 impl Fit {
     /// Fits a model of global alignments to trusted ones.
@@ -123,16 +132,32 @@ impl Data<'_> {
         // Past the knee a cost is straight, which makes sums over all its lengths cheap.
         let knee = tally.lengths.all_but(0.02 * tally.lengths.total()).clamp(16, 128);
         plain.gaps[0].knee = Some(if detail == Detail::Affine { 1 } else { knee });
-        let mut parameters = Parameters::new(plain, detail, &mut Random(3));
-        parameters.mirror();
+        if let Some([end_gap, _]) = plain.end_gaps.as_mut().filter(|_| detail != Detail::Affine) {
+            end_gap.by_length = vec![0.0; ADJUSTED_END_GAPS];
+        }
+        let start = Parameters::new(plain, detail);
         let control = &self.job.fit.control;
         let phase = control.phase(phase, descent::steps(references, detail) as u64);
         let mut parameters = self
             .job
             .runtime
-            .run(control, |engine| descent::refine(parameters, references, detail, &phase, &engine))?;
+            .run(control, |engine| descent::refine(&start, references, detail, &phase, &engine))?;
         self.center(&mut parameters);
-        self.job.model(parameters.numbers())
+        self.calibrate(parameters.numbers(), references)
+    }
+
+    /// Makes the model, at the temperature where its mean confidence is the share of its pairs that are right.
+    fn calibrate(&self, numbers: Numbers, references: &[&Reference]) -> Result<Model> {
+        let examples = self.examples(references, CALIBRATED_PAIRS, MOST_COLUMNS);
+        let at = |temperature: f64| self.job.model(Numbers { temperature, ..numbers.clone() });
+        let excess = |temperature: f64| {
+            Ok::<f64, Error>(self.judge(&at(temperature)?, Decode::Posterior, &examples)?.excess_confidence)
+        };
+        // The excess falls in nearly a straight line.
+        let [cold, warm] = [1.0, 1.3];
+        let (when_cold, when_warm) = (excess(cold)?, excess(warm)?);
+        let share = if when_cold > when_warm { when_cold / (when_cold - when_warm) } else { 0.0 };
+        at(rounded((cold + share * (warm - cold)).clamp(0.8, 1.6)))
     }
 
     /// Adding `2c` to every score, and taking `c` off each residue of a gap, changes no global alignment.
@@ -156,7 +181,8 @@ impl Data<'_> {
         let gap = &parameters.plain.gaps[0];
         let gaps = gap.weight(30).min(0.3);
         let growth = (odds / pairs * (1.0 + gaps) / (1.0 - gaps)).ln();
-        let shift = (growth / 2.0).max(5.0 * LEAST_SLOPE - gap.slope);
+        let margin = if parameters.traits.is_empty() { 0.0 } else { TRAIT_MARGIN };
+        let shift = ((growth + margin) / 2.0).max(5.0 * LEAST_SLOPE - gap.slope);
         let plain = &mut parameters.plain;
         plain.scores.iter_mut().for_each(|score| *score -= 2.0 * shift);
         plain
@@ -176,41 +202,5 @@ impl Data<'_> {
             phase.advance(1)?;
         }
         Ok(accuracy)
-    }
-}
-
-/// How well alignments agree with their references.
-#[derive(Default)]
-struct Accuracy {
-    /// The share of trusted pairs that were found, and of the pairs with a trusted residue that are right.
-    shares: [f64; 2],
-    /// For each fifth of the range of confidence: the pairs, their confidence, and those that are right.
-    bins: [[f64; 3]; 5],
-}
-
-impl Accuracy {
-    fn add(&mut self, alignment: &Alignment, example: &Example, weight: f64) {
-        let (mut at, mut right, mut judged) = ([alignment.target.start, alignment.query.start], 0.0, 0.0f64);
-        let columns = alignment.runs.iter().flat_map(|run| std::iter::repeat_n(run.op, run.len));
-        for (column, has) in columns.map(|op| [op.has_target(), op.has_query()]).enumerate() {
-            if has == [true; 2] && (example.is_trusted[0][at[0]] || example.is_trusted[1][at[1]]) {
-                let is_right = f64::from(u8::from(example.trusted.binary_search(&at).is_ok()));
-                (right, judged) = (right + is_right, judged + 1.0);
-                if let Some(confidence) =
-                    alignment.confidence.as_ref().map(|confidence| confidence.columns[column])
-                {
-                    let bin = &mut self.bins[((confidence * 5.0) as usize).min(4)];
-                    *bin = [bin[0] + 1.0, bin[1] + confidence, bin[2] + is_right];
-                }
-            }
-            at = [0, 1].map(|axis| at[axis] + usize::from(has[axis]));
-        }
-        self.shares[0] += weight * right / example.trusted.len() as f64;
-        self.shares[1] += weight * right / judged.max(1.0);
-    }
-
-    fn calibration(&self) -> Vec<(usize, f64, f64)> {
-        let bins = self.bins.iter().filter(|[pairs, ..]| *pairs > 0.0);
-        bins.map(|[pairs, confidence, right]| (*pairs as usize, confidence / pairs, right / pairs)).collect()
     }
 }

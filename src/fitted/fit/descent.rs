@@ -6,16 +6,17 @@
 //! of pairs that are right on average. In between, it is smooth like the first, and like the second is
 //! not ruled by the few references that no model can reach.
 
-use std::sync::{Mutex, PoisonError};
-
-use super::Random;
 use super::parameters::{Kind, Parameters};
+use super::prior::Prior;
 use super::reference::{Example, Reference};
+use super::{Random, Tables};
 use crate::backend::Engine;
 use crate::control::Phase;
-use crate::posterior::sums::Sums;
+use crate::fitted::alphabet::Residues;
 use crate::{Detail, Result};
 
+/// `low` and `high`. A `low` below 0 asks for a margin, which the best path gains much from.
+const BONUSES: [f64; 2] = [-0.2, 6.0];
 /// The examples of one step.
 const BATCH: usize = 8;
 /// An example is cut to this many columns.
@@ -28,7 +29,7 @@ pub(super) fn steps(references: &[&Reference], detail: Detail) -> usize {
     let most = match detail {
         Detail::Affine | Detail::Shape => 500,
         Detail::Context => 1000,
-        _ => 2000,
+        _ => 1200,
     };
     // Long examples say more, and take longer.
     let most = most * 400 / (columns / references.len()).max(400);
@@ -44,7 +45,7 @@ fn rate_and_spread(kind: Kind, detail: Detail) -> (f64, f64) {
         Kind::Log => (if detail == Detail::Affine { 0.0 } else { 0.015 }, 1.0),
         Kind::Adjustment => (0.01, 0.2),
         Kind::GapContext => (0.01, 0.15),
-        Kind::Trait => (0.005, 0.05),
+        Kind::Trait => (0.005, 0.1),
     }
 }
 
@@ -56,7 +57,7 @@ struct Examples<'a> {
 }
 
 impl Examples<'_> {
-    fn draw(&mut self, parameters: &Parameters) -> Option<Example> {
+    fn draw(&mut self, residues: Residues) -> Option<Example> {
         if self.next == 0 {
             self.random.shuffle(&mut self.references);
         }
@@ -64,56 +65,79 @@ impl Examples<'_> {
         self.next = (self.next + 1) % self.references.len();
         let (rows, columns) =
             (reference.draw_rows(&mut self.random), reference.draw_columns(MOST_COLUMNS, &mut self.random));
-        reference.example(rows, columns, parameters.plain.residues)
+        reference.example(rows, columns, residues)
     }
 }
 
+/// The mean gradient of the loss over some examples.
+fn batch_gradient(
+    parameters: &Parameters,
+    batch: Vec<Example>,
+    tables: &Tables,
+    engine: &Engine<'_>,
+) -> Result<Vec<f64>> {
+    let parts = engine.cpu.map(batch.iter().collect(), |example| {
+        tables.with(|sums| parameters.gradient(example, BONUSES, sums, (engine.cpu.isa, engine.control)))
+    })?;
+    let mut gradient = vec![0.0; parameters.clone().into_values().len()];
+    for (example, part) in batch.iter().zip(parts) {
+        // Accuracy is a share, so a pair of residues counts for more in a short alignment.
+        let weight = (100.0 / example.trusted.len().max(20) as f64).sqrt() / BATCH as f64;
+        gradient.iter_mut().zip(part.unwrap_or_default()).for_each(|(sum, part)| *sum += weight * part);
+    }
+    Ok(gradient)
+}
+
+/// One number on its way: how far it is from its start, and Adam's running means of its gradient.
+struct Moving {
+    kind: Kind,
+    departure: f64,
+    mean: f64,
+    square: f64,
+}
+
 pub(super) fn refine(
-    mut parameters: Parameters,
+    start: &Parameters,
     references: &[&Reference],
     detail: Detail,
     phase: &Phase<'_>,
     engine: &Engine<'_>,
 ) -> Result<Parameters> {
-    let steps = steps(references, detail);
-    let bonuses = [0.0, 3.0];
-    let power = 0.5;
-    let start = |(kind, number): (Kind, &mut f64)| if kind == Kind::Trait { 0.0 } else { *number };
-    let starts: Vec<f64> = parameters.each().into_iter().map(start).collect();
-    let settings: Vec<(f64, f64)> =
-        parameters.each().into_iter().map(|(kind, _)| rate_and_spread(kind, detail)).collect();
+    let (steps, prior, mut random) = (steps(references, detail), Prior::new(start), Random(1));
+    let at_rest = |(kind, _): (Kind, &mut f64)| {
+        // Traits are multiplied in pairs, so at 0 they would have no gradient.
+        let departure = if kind == Kind::Trait { (random.below(2001) as f64 - 1000.0) * 3e-5 } else { 0.0 };
+        Moving { kind, departure, mean: 0.0, square: 0.0 }
+    };
+    let mut numbers: Vec<Moving> = start.clone().each().into_iter().map(at_rest).collect();
+    let blended = |values: Vec<f64>| {
+        let mut parameters = start.with_values(values);
+        prior.blend(&mut parameters);
+        parameters.into_values()
+    };
+    let starts = start.clone().into_values();
+    let reached = |numbers: &[Moving]| {
+        let departures = blended(numbers.iter().map(|number| number.departure).collect());
+        start.with_values(starts.iter().zip(departures).map(|(start, departure)| start + departure))
+    };
     // The pairs of one reference are far from independent, so together they count as few.
     let evidence: f64 = references.iter().map(|reference| (reference.rows.len() as f64).log2()).sum();
-    let (mut means, mut squares) = (vec![0.0; starts.len()], vec![0.0; starts.len()]);
-    let mut examples = Examples { references: references.to_vec(), next: 0, random: Random(1) };
-    let tables: Mutex<Vec<Sums<f64>>> = Mutex::default();
-    let tables = || tables.lock().unwrap_or_else(PoisonError::into_inner);
+    let (mut examples, tables) =
+        (Examples { references: references.to_vec(), next: 0, random }, Tables::default());
     for step in 1..=steps {
-        let batch: Vec<Example> = (0..BATCH).filter_map(|_| examples.draw(&parameters)).collect();
-        let gradients = engine.cpu.map(batch.iter().collect(), |example| {
-            let mut sums = tables().pop().unwrap_or_default();
-            let gradient = parameters.gradient(example, bonuses, &mut sums, (engine.cpu.isa, engine.control));
-            tables().push(sums);
-            gradient
-        })?;
-        let mut gradient = vec![0.0; starts.len()];
-        for (example, part) in batch.iter().zip(gradients) {
-            // Accuracy is a share, so that a pair of residues counts for more in a short alignment.
-            let weight = (100.0 / example.trusted.len().max(20) as f64).powf(power) / BATCH as f64;
-            gradient.iter_mut().zip(part.unwrap_or_default()).for_each(|(sum, part)| *sum += weight * part);
-        }
+        let batch = (0..BATCH).filter_map(|_| examples.draw(start.plain.residues)).collect();
+        let gradient = blended(batch_gradient(&reached(&numbers), batch, &tables, engine)?);
         let pace = 1.0 - (step - 1) as f64 / steps as f64;
         let [mean_share, square_share] = [0.9f64, 0.99].map(|decay| 1.0 - decay.powi(step as i32));
-        for (index, (_, number)) in parameters.each().into_iter().enumerate() {
-            let (rate, spread) = settings[index];
-            let slope = gradient[index] + (*number - starts[index]) / (spread * spread * evidence);
-            means[index] += 0.1 * (slope - means[index]);
-            squares[index] += 0.01 * (slope * slope - squares[index]);
-            *number -=
-                pace * rate * means[index] / mean_share / ((squares[index] / square_share).sqrt() + 1e-3);
+        for (number, of_loss) in numbers.iter_mut().zip(gradient) {
+            let (rate, spread) = rate_and_spread(number.kind, detail);
+            let slope = of_loss + number.departure / (spread * spread * evidence);
+            number.mean += 0.1 * (slope - number.mean);
+            number.square += 0.01 * (slope * slope - number.square);
+            number.departure -=
+                pace * rate * number.mean / mean_share / ((number.square / square_share).sqrt() + 1e-3);
         }
-        parameters.mirror();
         phase.advance(1)?;
     }
-    Ok(parameters)
+    Ok(reached(&numbers))
 }

@@ -21,6 +21,14 @@ const SHORTEST: usize = 30;
 const MOTIFS: [&[&[u8; 2]]; 2] = [&[b"GT", b"GC", b"AT"], &[b"AG", b"AC"]];
 /// The letters that a site reads, from an intron's first residue and from its last.
 const OFFSETS: [Range<isize>; 2] = [-3..6, -19..2];
+/// Most exons are so well kept that any scores find them. For those that are not, scores allow for this
+/// share of random letters more than the counts say.
+const DIVERGED: f64 = 0.2;
+/// Counts take very short exons to be common, so chance would give a transcript's ends false ones.
+const INTRON_SURCHARGE: f64 = 3.0;
+/// A motif costs at most this much more than the commonest, and the letters round it at most this much.
+const RARE_MOTIF: f64 = 3.75;
+const WORST_SITE: f64 = 4.0;
 /// With fewer introns than this, the splice sites are mostly a guess.
 const ENOUGH_INTRONS: usize = 200;
 
@@ -117,6 +125,9 @@ fn numbers(job: &Job<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, T
     let counter = Counter::new(job, &spliced, Mode::Semiglobal)?;
     let (mut plain, tally) = counter.fit(&counter.cases.iter().collect::<Vec<&Case>>(), detail)?;
 
+    let soften = |score: &mut f64| *score = ((1.0 - DIVERGED) * score.exp() + DIVERGED).ln();
+    plain.scores.iter_mut().for_each(soften);
+
     let introns = distinct_introns(genes);
     let codes: Vec<u8> =
         genes.iter().flat_map(|gene| Residues::Nucleotides.encode(gene.pair.target().letters())).collect();
@@ -135,7 +146,7 @@ fn numbers(job: &Job<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, T
     let log = best_between(0.5, 3.0, |log| -log * mean_log - log_weight(log));
     let rate =
         genes.iter().map(|gene| gene.introns.len()).sum::<usize>() as f64 / (tally.all_pairs() + 100.0);
-    let constant = log_weight(log) - rate.ln();
+    let constant = log_weight(log) - rate.ln() + INTRON_SURCHARGE;
 
     // A deletion as long as an intron must cost more than one with the worst sites, or it would hide it.
     let dearest =
@@ -172,8 +183,11 @@ fn splice_site(end: usize, places: Vec<(&[u8], usize)>, background: &[f64]) -> S
         ([codes[0], codes[1]], rounded((chance / share).ln()))
     };
     let mut motifs: Vec<([u8; 2], f64)> = MOTIFS[end].iter().map(price).collect();
+    // `AT` and `AC` come together, so each pays only a part of what is rare about them.
+    let dearest = motifs.iter().map(|motif| motif.1).fold(f64::MAX, f64::min) + RARE_MOTIF;
+    motifs.iter_mut().for_each(|motif| motif.1 = rounded(motif.1.min(dearest)));
     motifs.sort_by_key(|motif| motif.0);
-    SpliceSite { motifs, window, most: 4.0 }
+    SpliceSite { motifs, window, most: WORST_SITE }
 }
 
 /// The share of the genes' introns that are found to the base, and of those found that are right, in %.

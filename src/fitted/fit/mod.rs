@@ -5,17 +5,21 @@
 //! come from the posterior under the last model, until they settle ([`unaligned`]). Annotated genes add
 //! splice sites ([`genes`]).
 
+mod accuracy;
 mod aligned;
 mod descent;
 mod genes;
 mod lengths;
 mod parameters;
+mod prior;
 mod reference;
 mod report;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod unaligned;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::genes::Gene;
 pub use self::reference::Reference;
@@ -24,6 +28,7 @@ use super::alphabet::Residues;
 use super::model::Numbers;
 use crate::compute::Runtime;
 use crate::cost::alphabet::{Census, Guess};
+use crate::posterior::sums::Sums;
 use crate::{
     Aligner, Alphabet, Backend, Compute, Control, Decode, Detail, Error, Mode, Model, Result, Sequence,
 };
@@ -57,7 +62,7 @@ pub struct Fit {
 impl Default for Fit {
     fn default() -> Self {
         Self {
-            name: "fitted".into(),
+            name: "custom".into(),
             about: String::new(),
             mode: Mode::Global,
             detail: None,
@@ -157,6 +162,20 @@ impl Job<'_> {
             Aligner::builder().model(model.clone()).decode(decode).compute(self.fit.compute.clone());
         let aligner = builder.build_on(|_| Ok(self.runtime.clone()))?;
         Ok(aligner.with_control(self.fit.control.without_progress()))
+    }
+}
+
+/// The tables of the threads that sum pairs, kept from one pair to the next.
+#[derive(Default)]
+struct Tables(Mutex<Vec<Sums<f64>>>);
+
+impl Tables {
+    fn with<T>(&self, work: impl FnOnce(&mut Sums<f64>) -> T) -> T {
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut sums = idle().pop().unwrap_or_default();
+        let result = work(&mut sums);
+        idle().push(sums);
+        result
     }
 }
 

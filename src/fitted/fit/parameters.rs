@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::Random;
 use super::lengths::Curve;
 use super::reference::Example;
 use super::tally::Plain;
@@ -17,7 +16,11 @@ use crate::posterior::sums::{Likely, Sums, Task};
 use crate::{Control, Detail, Mode, Result};
 
 /// Alignments that stray further than this from the reference are left out of the sums.
-const RADIUS: usize = 48;
+const RADIUS: usize = 24;
+/// The letters on each side that the cost of a gap reads, and that a trait reads.
+const GAP_REACH: isize = 4;
+const TRAIT_REACH: isize = 6;
+const TRAITS: usize = 6;
 
 /// A symmetric model of global alignments. A gradient has the same shape.
 #[derive(Clone, Debug)]
@@ -42,28 +45,37 @@ pub(super) enum Kind {
 }
 
 impl Parameters {
-    /// Begins from a model of counts, with no context. Traits begin as noise: at 0 they have no gradient.
-    pub fn new(plain: Plain, detail: Detail, random: &mut Random) -> Self {
-        let letters = plain.residues.letters().len();
-        let reach = 4;
+    /// Begins from a model of counts, with windows of zeros.
+    pub fn new(plain: Plain, detail: Detail) -> Self {
+        let window = |offsets: Range<isize>| Window::new(offsets, plain.residues.letters().len());
         // A gap lies between two residues, and its windows reach equally far to both sides of that place.
-        let offsets = [-reach..reach, 1 - reach..reach + 1, -reach..reach];
-        let has_context = matches!(detail, Detail::Context | Detail::Neighbours);
-        let gap_context =
-            offsets.into_iter().filter(|_| has_context).map(|offsets| Window::new(offsets, letters));
-        let reach = 6;
-        let mut noise = |_| {
-            let mut window = Window::new(-reach..reach + 1, letters);
-            for row in window.weights.chunks_mut(letters + 3) {
-                row[..letters].fill_with(|| (random.below(2001) as f64 - 1000.0) * 3e-5);
-            }
-            window
+        let reach = GAP_REACH;
+        let gap_context = match detail {
+            Detail::Affine | Detail::Shape => Vec::new(),
+            _ => [-reach..reach, 1 - reach..reach + 1, -reach..reach].map(window).into(),
         };
-        let traits = (0..if detail == Detail::Neighbours { 6 } else { 0 }).map(&mut noise).collect();
-        Self { plain, gap_context: gap_context.collect(), traits }
+        let (count, reach) = (TRAITS, TRAIT_REACH);
+        let traits = vec![window(-reach..reach + 1); if detail == Detail::Neighbours { count } else { 0 }];
+        Self { plain, gap_context, traits }
     }
 
-    /// Every number that moves, in a fixed order. Insertions follow deletions at [`mirror`](Self::mirror).
+    /// The same shape, with `values` in the order of [`each`](Self::each).
+    pub fn with_values(&self, values: impl IntoIterator<Item = f64>) -> Self {
+        let mut changed = self.clone();
+        changed.each().into_iter().zip(values).for_each(|((_, number), value)| *number = value);
+        // Insertions cost what deletions do.
+        for [deletion, insertion] in [&mut changed.plain.gaps].into_iter().chain(&mut changed.plain.end_gaps)
+        {
+            insertion.clone_from(deletion);
+        }
+        changed
+    }
+
+    pub fn into_values(mut self) -> Vec<f64> {
+        self.each().into_iter().map(|(_, number)| *number).collect()
+    }
+
+    /// Every number that moves, in a fixed order.
     pub fn each(&mut self) -> Vec<(Kind, &mut f64)> {
         let Plain { scores, gaps: [gap, _], end_gaps, .. } = &mut self.plain;
         let mut all: Vec<(Kind, &mut f64)> = scores.iter_mut().map(|score| (Kind::Score, score)).collect();
@@ -78,13 +90,6 @@ impl Parameters {
             );
         }
         all
-    }
-
-    /// Gives insertions the costs of deletions.
-    pub fn mirror(&mut self) {
-        for [deletion, insertion] in [&mut self.plain.gaps].into_iter().chain(&mut self.plain.end_gaps) {
-            insertion.clone_from(deletion);
-        }
     }
 
     pub fn numbers(&self) -> Numbers {
@@ -139,8 +144,7 @@ impl Parameters {
         example.trusted.iter().for_each(|&[i, j]| partners[i] = Some(j));
         let band: Band = Corridor::new(lengths, &example.corners, RADIUS).band();
 
-        let mut gradient = self.clone();
-        gradient.each().into_iter().for_each(|(_, number)| *number = 0.0);
+        let mut gradient = self.with_values(std::iter::repeat(0.0));
         let mut by_trait = traits.clone();
         by_trait.iter_mut().flatten().for_each(|values| values.fill(0.0));
         for (bonus, sign) in bonuses.into_iter().zip([1.0, -1.0]) {
@@ -186,7 +190,7 @@ impl Parameters {
                 window.spread(codes, &values);
             }
         }
-        Ok(Some(gradient.each().into_iter().map(|(_, number)| *number).collect()))
+        Ok(Some(gradient.into_values()))
     }
 
     /// Adds to each cost `factor` times how often the gaps of one axis pay it.

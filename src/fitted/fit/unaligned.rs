@@ -2,11 +2,10 @@
 //! last model holds, and take the model that makes those counts most likely.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use super::report::{FitReport, Trial};
 use super::tally::{Plain, Tally, frequencies};
-use super::{Fit, Job, Random, split};
+use super::{Fit, Job, Random, Tables, split};
 use crate::backend::Engine;
 use crate::fitted::alphabet::Residues;
 use crate::posterior::band::{Band, Corridor};
@@ -113,7 +112,7 @@ pub(super) struct Counter<'a> {
     residues: Residues,
     background: Vec<f64>,
     mode: Mode,
-    tables: Mutex<Vec<Sums<f64>>>,
+    tables: Tables,
 }
 
 impl<'a> Counter<'a> {
@@ -128,7 +127,7 @@ impl<'a> Counter<'a> {
         };
         let cases: Vec<Case> = pairs.iter().map(case).collect::<Result<_>>()?;
         let background = frequencies(residues, cases.iter().flat_map(|case| case.codes.iter().flatten()));
-        Ok(Self { job, cases, residues, background, mode, tables: Mutex::default() })
+        Ok(Self { job, cases, residues, background, mode, tables: Tables::default() })
     }
 
     /// Fits from a standard matrix and usual gaps.
@@ -183,14 +182,9 @@ impl<'a> Counter<'a> {
 
     /// The expected counts under a model, and the logarithm of the pairs' odds against chance.
     fn expect(&self, guided: &[Guided<'_>], plain: &Plain) -> Result<(Tally, f64)> {
-        let tables = || self.tables.lock().unwrap_or_else(PoisonError::into_inner);
         let parts = self.job.runtime.run(&self.job.fit.control, |engine| {
-            engine.cpu.map(guided.iter().collect(), |guided| {
-                let mut sums = tables().pop().unwrap_or_default();
-                let part = expect_one(guided, plain, &mut sums, &engine);
-                tables().push(sums);
-                part
-            })
+            let expect = |guided| self.tables.with(|sums| expect_one(guided, plain, sums, &engine));
+            engine.cpu.map(guided.iter().collect(), expect)
         })?;
         let (mut tally, mut likelihood) = (Tally::new(self.residues), 0.0);
         for (part, log_sum) in parts {

@@ -46,7 +46,8 @@ pub(super) fn first_sweep(
         loss_of(if relaxed.model.mode == Mode::Global { sweeper.run(beam, engine)?.lowest } else { goal });
     // A goal below the way round says that a better path is known, or that the word cannot hold that way.
     let round_the_edge = sweeper.round_the_edge();
-    let may_skip = solver == Solver::Survivors && relaxed.line_count > 1 && !ends_anywhere && goal >= round_the_edge;
+    let may_skip =
+        solver == Solver::Survivors && relaxed.line_count > 1 && !ends_anywhere && goal >= round_the_edge;
     let is_flat = |loss: f64| may_skip && loss * (1.0 + MARGIN) > loss_of(round_the_edge);
 
     let enough = |least_seen: f64| least_seen * (1.0 + MARGIN) + 16.0 * typical + 1.0;

@@ -135,7 +135,6 @@ fn fasta(lines: &mut Lines) -> Result<Block> {
 }
 
 /// Every alignment in a file, whose format shows in its first lines.
-#[allow(dead_code)]
 pub fn read(mut lines: Lines) -> Result<Vec<Block>> {
     const LONGEST_TITLE: usize = 20;
     let mut titles: Vec<usize> = Vec::new();

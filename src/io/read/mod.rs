@@ -11,6 +11,7 @@ pub mod layout;
 pub mod matrix;
 pub mod npy;
 pub mod number;
+mod references;
 pub mod sequences;
 pub mod series;
 #[cfg(test)]

@@ -1,0 +1,150 @@
+//! Fitting, on simulated data whose truth is known.
+
+use anygap::{Aligner, Compute, Detail, Fit, Gene, Model, Reference, Sequence};
+use fastrand::Rng;
+
+fn base(rng: &mut Rng) -> u8 {
+    b"ACGT"[rng.usize(..4)]
+}
+
+fn bases(len: usize, rng: &mut Rng) -> Vec<u8> {
+    (0..len).map(|_| base(rng)).collect()
+}
+
+/// The rows of a true alignment. A gap follows the target so far with the chance `rate`, and has a
+/// length with a chance that goes as `weight`.
+fn simulate(rate: impl Fn(&[u8]) -> f64, weight: impl Fn(f64) -> f64, rng: &mut Rng) -> [Vec<u8>; 2] {
+    let weights: Vec<f64> = (1..=40).map(|len| weight(f64::from(len))).collect();
+    let mut rows: [Vec<u8>; 2] = Default::default();
+    for _ in 0..150 {
+        if rows[0].len() > 5 && rng.f64() < rate(&rows[0]) {
+            let mut rest = rng.f64() * weights.iter().sum::<f64>();
+            let shorter = weights.iter().take_while(|&weight| {
+                rest -= weight;
+                rest > 0.0
+            });
+            let (len, side) = (shorter.count() + 1, rng.usize(..2));
+            rows[side].extend(bases(len, rng));
+            rows[1 - side].extend(vec![b'-'; len]);
+        }
+        let letter = base(rng);
+        rows[0].push(letter);
+        rows[1].push(if rng.f64() < 0.08 { base(rng) } else { letter });
+    }
+    rows
+}
+
+fn references(alignments: &[[Vec<u8>; 2]]) -> Vec<Reference> {
+    let rows = |rows: &[Vec<u8>; 2]| rows.iter().map(|row| Sequence::new("row", row)).collect();
+    alignments.iter().map(|alignment| Reference::new("simulated", rows(alignment)).unwrap()).collect()
+}
+
+fn pairs(alignments: &[[Vec<u8>; 2]]) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    let letters = |row: &Vec<u8>| row.iter().copied().filter(|&letter| letter != b'-').collect();
+    alignments.iter().map(move |[target, query]| (letters(target), letters(query)))
+}
+
+fn cost(model: &Model, len: usize) -> f64 {
+    model.gap_costs()[0].cost(0, 0, len)
+}
+
+#[test]
+fn the_exponent_of_a_power_law_is_recovered_from_unaligned_pairs() {
+    let mut rng = Rng::with_seed(1);
+    for exponent in [1.3, 2.2] {
+        let data: Vec<_> =
+            (0..200).map(|_| simulate(|_| 0.03, |len| len.powf(-exponent), &mut rng)).collect();
+        let (model, report) = Fit::new().unaligned(pairs(&data)).unwrap();
+        assert!((report.exponent - exponent).abs() < 0.2, "{report}");
+        let slope = (cost(&model, 8) - cost(&model, 1)) / 8f64.ln();
+        assert!((slope - exponent).abs() < 0.3, "{slope}");
+        assert!(report.trials[0].model > report.trials[0].affine && report.warnings.is_empty(), "{report:?}");
+    }
+}
+
+#[test]
+fn whole_codons_are_found_to_be_cheap() {
+    let mut rng = Rng::with_seed(2);
+    let weight = |len: f64| if len % 3.0 == 0.0 { 8.0 / (len * len) } else { 1.0 / (len * len) };
+    let data: Vec<_> = (0..100).map(|_| simulate(|_| 0.02, weight, &mut rng)).collect();
+    let (model, _) = Fit::new().unaligned(pairs(&data)).unwrap();
+    for len in [3, 6] {
+        assert!(cost(&model, len) + 0.5 < cost(&model, len - 1).min(cost(&model, len + 1)));
+    }
+}
+
+#[test]
+fn references_teach_where_gaps_open() {
+    let mut rng = Rng::with_seed(3);
+    let rate = |target: &[u8]| if target.ends_with(b"G") { 0.16 } else { 0.001 };
+    let data: Vec<_> = (0..150).map(|_| simulate(rate, |len| len.powf(-1.7), &mut rng)).collect();
+    let (model, report) = Fit::new().aligned(&references(&data)).unwrap();
+    assert!((report.exponent - 1.7).abs() < 0.2, "{report}");
+    assert!(report.trials.iter().all(|trial| trial.model > trial.affine), "{report}");
+    let (_, confidence, right) = report.calibration[report.calibration.len() - 1];
+    assert!((confidence - right).abs() < 0.02, "{report}");
+    // The gap may skip GAT after the C, as the tie rule alone would have it, or ATG after the G.
+    let aligner = Aligner::builder().model(model).build().unwrap();
+    assert_eq!(aligner.align("ATTCTACGATGCTCATCT", "ATTCTACGCTCATCT").unwrap().cigar(), "8=3D7=");
+}
+
+#[test]
+fn a_fit_is_the_same_on_any_number_of_threads_and_warns_of_few_data() {
+    let mut rng = Rng::with_seed(4);
+    let data: Vec<_> = (0..6).map(|_| simulate(|_| 0.03, |len| len.powf(-2.0), &mut rng)).collect();
+    let [one, three] = [1, 3].map(|threads| {
+        let fit = Fit::new().compute(Compute::new().threads(threads));
+        [
+            fit.unaligned(pairs(&data)).unwrap(),
+            fit.detail(Detail::Neighbours).aligned(&references(&data)).unwrap(),
+        ]
+    });
+    assert_eq!(one, three);
+    for (model, report) in one {
+        assert_eq!(Model::from_json(&model.to_json()).unwrap(), model);
+        assert!(report.warnings[0].contains("too few data"));
+    }
+}
+
+#[test]
+fn genes_teach_their_own_splice_sites() {
+    let mut rng = Rng::with_seed(5);
+    // Every donor here reads GCTT, which is rare in nature.
+    let gene = |_| {
+        let [left, middle, right] = [60, rng.usize(50..200), 60].map(|len| bases(len, &mut rng));
+        let gene = Sequence::new("gene", [&left[..], b"GCTT", &middle, b"CAG", &right].concat());
+        let intron = 60..67 + middle.len();
+        Gene::new(gene, Sequence::new("mrna", [left, right].concat()), vec![intron]).unwrap()
+    };
+    let (_, report) = Fit::new().genes(&(0..30).map(gene).collect::<Vec<_>>()).unwrap();
+    assert!(report.trials.iter().all(|trial| trial.model == 100.0 && trial.affine < 50.0), "{report}");
+}
+
+#[test]
+fn odd_data_give_a_model_or_a_reason() {
+    let reference =
+        |rows: &[&str]| Reference::new("odd", rows.iter().map(|row| Sequence::new("r", row)).collect());
+    let fit = |rows: &[&str]| Fit::new().aligned(&[reference(rows)?]);
+    for rows in [&["A", "A"][..], &["acgt", "ac-t"], &["MKV-", "----", "MRVL"], &["NNNN", "NNNN"]] {
+        let (model, report) = fit(rows).unwrap();
+        assert!(cost(&model, 5).is_finite() && report.warnings.len() > 1);
+    }
+    for (rows, words) in [
+        (&["ACGT", "ACG"][..], "3 columns"),
+        (&["ACGT"], "nothing to fit"),
+        (&["AC--", "--GT"], "nothing to fit"),
+        (&["ACgt", "acGT"], "nothing to fit"),
+        (&["MKVL", "MK7L"], "position 3"),
+    ] {
+        assert!(fit(rows).unwrap_err().to_string().contains(words), "{rows:?}");
+    }
+    assert!(Fit::new().unaligned([("A", "C")]).is_ok());
+    assert!(Fit::new().unaligned([("", "ACGT")]).is_err());
+    assert!(Fit::new().detail(Detail::Context).unaligned([("ACGT", "ACGT")]).is_err());
+    let dna = || Sequence::new("g", "ACGTACGTACGT");
+    assert!(
+        Gene::new(dna(), dna(), vec![1..8, 6..11]).is_err()
+            && Gene::new(dna(), dna(), vec![0..4, 5..13]).is_err()
+    );
+    assert!(Fit::new().genes(&[Gene::new(dna(), dna(), Vec::new()).unwrap()]).is_err());
+}
