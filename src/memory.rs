@@ -117,3 +117,26 @@ impl Workspaces {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::default_limit;
+
+    #[test]
+    fn the_default_limit_is_half_of_the_tightest_one_on_this_process() {
+        let read = |path: std::path::PathBuf| std::fs::read_to_string(path).unwrap_or_default();
+        let kilobytes: u64 = read("/proc/meminfo".into()).split_whitespace().nth(1).unwrap().parse().unwrap();
+        let mut tightest = 1024 * kilobytes;
+        for line in read("/proc/self/cgroup".into()).lines() {
+            let (folder, file) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+                [_, "memory", group] => (format!("/sys/fs/cgroup/memory{group}"), "memory.limit_in_bytes"),
+                [_, "", group] => (format!("/sys/fs/cgroup{group}"), "memory.max"),
+                _ => continue,
+            };
+            for group in std::path::Path::new(&folder).ancestors() {
+                tightest = tightest.min(read(group.join(file)).trim().parse().unwrap_or(u64::MAX));
+            }
+        }
+        assert_eq!(default_limit(), tightest / 2);
+    }
+}

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import anygap
 import pytest
+from Bio.Align import substitution_matrices
 
 TEMPLATE = "CCATGACTTGGAAGGATCCGTTAGCAATCTG"
 
@@ -45,6 +46,12 @@ def test_python_and_the_command_score_alike_and_warn_alike(run, target, query, o
         assert anygap.Aligner(**options).align(target, query).score == json.loads(done.stdout)["score"]
     theirs = [line.removeprefix("warning: ").split(". ")[0] for line in done.stderr.splitlines()]
     assert [str(warning.message).split(". ")[0] for warning in heard] == theirs
+
+
+def test_a_letter_that_the_callers_matrix_lacks_gets_a_whole_sentence():
+    aligner = anygap.Aligner(matrix=substitution_matrices.Array("AC", dims=2))
+    with pytest.raises(anygap.InputError, match="'G' is not in the matrix given by the caller"):
+        aligner.score("AG", "AC")
 
 
 def test_aligners_with_equal_arguments_do_not_share_a_file_that_has_changed(tmp_path):

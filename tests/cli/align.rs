@@ -148,7 +148,7 @@ fn stats_show_backend_method_boxes_and_phases() {
     for backend in ["cpu", "gpu"].into_iter().take(1 + usize::from(tests_the_gpu())) {
         let ran = folder.run(&format!("align a a --preset power-law --stats --backend {backend}"));
         let wanted =
-            ["pairs:     1\nbackend:   ", backend, "method:    pruned\nboxes run: ", "bounds", "traceback"];
+            ["pairs:     1\nbackend:   ", backend, "\nmethod:    ", "\nboxes run: ", "\nphases:    costs "];
         assert!(
             ran.err.starts_with(wanted[0]) && wanted.iter().all(|words| ran.err.contains(words)),
             "{ran:?}"

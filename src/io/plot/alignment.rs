@@ -59,8 +59,10 @@ fn confidence_track(area: &Area<'_>, columns: &[f64]) -> Drawn {
 fn path(area: &Area<'_>, aligned: &Aligned<'_>) -> Drawn {
     let (alignment, [target, query]) = (aligned.alignment, aligned.names().map(|name| label(name, 32)));
     let [m, n] = aligned.lengths().map(|len| len.max(1) as f64);
-    let caption =
-        format!("The path, over the {:.1}% of tiles that were computed", 100.0 * alignment.stats.tile_share);
+    let caption = match 100.0 * alignment.stats.tile_share {
+        0.0 => "The path".to_owned(),
+        percent => format!("The path, over the {percent:.1}% of tiles that were computed"),
+    };
     // Whole-numbered axes without light lines overflow in plotters.
     let mut chart = chart(area, &caption).build_cartesian_2d(0.0..m, 0.0..n)?;
     let whole_only = |at: &f64| if at.fract() == 0.0 { format!("{at:.0}") } else { String::new() };

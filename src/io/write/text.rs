@@ -34,7 +34,8 @@ pub fn write(line: &mut Line, aligned: &Aligned<'_>, style: Style) -> Result<()>
     }
     line.text(if aligned.is_reverse() { ", reverse strand\n" } else { "\n" });
     write!(line, "score:     {}", Rounded(alignment.score));
-    if alignment.rounding_bound > 0.0 {
+    // The posterior does not seek the highest score, so its distance from that is no news.
+    if alignment.rounding_bound > 0.0 && alignment.confidence.is_none() {
         write!(line, " (within {:.1e} of the optimum)", alignment.rounding_bound * 1.05);
     }
     if !aligned.pair.has_letters() {
