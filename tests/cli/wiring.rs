@@ -50,11 +50,14 @@ fn a_known_junction_earns_its_bonus() {
         ("gene.fa", &gene),
         ("mrna.fa", ">mrna\nATGGCTCACCTGAAACGTCATTCCCCATCGTTAACGGATCATGCTTAA\n"),
         ("known.bed", "gene\t24\t68\n"),
+        ("other.bed", "chr1\t24\t68\n"),
         ("bad.bed", "gene\t24\tx\n"),
     ]);
     let line = "align gene.fa mrna.fa --preset spliced";
     let score = |options: &str| folder.json(&format!("{line}{options}"))[0]["score"].as_f64().unwrap();
     assert!((score(" --junctions known.bed --junction-bonus 6") - score("") - 6.0).abs() < 1e-9);
+    let is_unused = |file: &str| folder.run(&format!("{line} --junctions {file}")).err.contains("names none");
+    assert_eq!(["known.bed", "other.bed"].map(is_unused), [false, true]);
     folder.run(&format!("{line} --junctions bad.bed")).failed(1, "bad.bed: line 1");
 }
 

@@ -22,10 +22,9 @@ trait Given: Sized {
 }
 
 impl Given for AlignerBuilder {}
-impl Given for Junctions {}
 
 /// Everything but the scores that depend on the sequences.
-pub fn aligner(args: &Args) -> Result<Aligner> {
+pub fn aligner(args: &Args, junctions: Option<Junctions>) -> Result<Aligner> {
     let gaps = &args.gaps;
     let or_matrix = |formula: &Option<GapCost>, path: &Option<PathBuf>| match path {
         Some(path) => span_matrix(path, args.compute.memory()).map(Some),
@@ -38,14 +37,9 @@ pub fn aligner(args: &Args) -> Result<Aligner> {
     let both_ends = |left: EndGap, right: EndGap| {
         move |builder: AlignerBuilder, cost: GapCost| builder.end_gap(left, cost.clone()).end_gap(right, cost)
     };
-    let model = args.model.as_ref().map(|path| parsed(path, Model::from_json)).transpose()?;
-    let junctions = gaps.junctions.as_ref().map(|path| parsed(path, Junctions::from_bed)).transpose()?;
     Aligner::builder()
-        .given(model, AlignerBuilder::model)
-        .given(
-            junctions.map(|known| known.given(gaps.junction_bonus, Junctions::bonus)),
-            AlignerBuilder::junctions,
-        )
+        .given(args.model.as_deref().map(model).transpose()?, AlignerBuilder::model)
+        .given(junctions, AlignerBuilder::junctions)
         .given(args.temperature, AlignerBuilder::temperature)
         .decode(args.decode)
         .given(args.preset, AlignerBuilder::preset)
@@ -66,10 +60,10 @@ pub fn aligner(args: &Args) -> Result<Aligner> {
         .map_err(blame_options)
 }
 
-fn parsed<T>(path: &Path, parse: fn(&str) -> crate::Result<T>) -> crate::Result<T> {
+fn model(path: &Path) -> crate::Result<Model> {
     let lines = Lines::open(path, &terminal::warnings())?;
     let name = lines.name().to_owned();
-    parse(&lines.whole()?).map_err(|error| Error::in_file(&name, None, error))
+    Model::from_json(&lines.whole()?).map_err(|error| Error::in_file(&name, None, error))
 }
 
 fn given_scoring(args: &Args) -> Result<Option<Scoring>> {

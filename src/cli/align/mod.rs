@@ -11,6 +11,7 @@ pub mod args;
 mod costs;
 mod inputs;
 mod jobs;
+mod junctions;
 mod positions;
 mod report;
 mod solve;
@@ -23,6 +24,7 @@ use anyhow::{Result, ensure};
 
 use self::args::{Args, Strands};
 use self::inputs::Inputs;
+use self::junctions::Bed;
 use self::report::{Files, Report};
 use self::stream::Run;
 use super::pairs::{Pairing, Pairs, Shard};
@@ -34,9 +36,14 @@ use crate::{Aligner, Decode, Pair};
 
 pub fn run(args: &Args) -> Result<()> {
     check(args)?;
-    let aligner = costs::aligner(args)?;
+    let bed =
+        args.gaps.junctions.as_ref().map(|path| Bed::read(path, args.gaps.junction_bonus)).transpose()?;
+    let aligner = costs::aligner(args, bed.as_ref().map(|bed| bed.junctions.clone()))?;
     let files = Files::open(args)?;
     let inputs = Inputs::read(args)?;
+    if let (Some(bed), Some(targets)) = (&bed, &inputs.targets) {
+        bed.warn_unless_used(targets)?;
+    }
     let shard = args.shard.unwrap_or(Shard::WHOLE);
     let pairs = match (&inputs.targets, &inputs.queries) {
         (Some(targets), Some(queries)) if args.results.best => Some(Pairs::by_query(targets, queries, shard)),
