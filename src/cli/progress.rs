@@ -19,6 +19,8 @@ struct State {
     started: Instant,
     phase: &'static str,
     phase_started: Instant,
+    /// When the phase first reported. Pairs come a window at a time, so an estimate soon after is far too long.
+    first_report: Instant,
     share: f64,
     /// Once pairs are counted, the phases of single pairs no longer show.
     counts_pairs: bool,
@@ -42,6 +44,7 @@ impl Display {
             started: now,
             phase: "",
             phase_started: now,
+            first_report: now,
             share: 0.0,
             counts_pairs: false,
             noted: false,
@@ -75,7 +78,7 @@ fn update(phase: &'static str, share: f64) {
     // Threads report a little out of order. A large step back is a new pass.
     if phase != state.phase || share < state.share - 0.5 {
         state.counts_pairs = phase == "pairs";
-        (state.phase, state.share) = (phase, 0.0);
+        (state.phase, state.share, state.first_report) = (phase, 0.0, Instant::now());
         state.phase_started = if state.counts_pairs { state.started } else { Instant::now() };
     }
     state.share = state.share.max(share);
@@ -88,7 +91,7 @@ fn update(phase: &'static str, share: f64) {
         bar.set_prefix(phase);
         bar.set_message(format!("{} left", HumanDuration(left)));
         bar.set_position((state.share * STEPS as f64) as u64);
-    } else if !state.noted && spent > NOTE_AFTER && left > WORTH_A_NOTE {
+    } else if !state.noted && state.first_report.elapsed() > NOTE_AFTER && left > WORTH_A_NOTE {
         state.noted = true;
         terminal::note(&format!("the phase '{phase}' will take about {} more", HumanDuration(left)));
     }
