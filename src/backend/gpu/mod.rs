@@ -14,7 +14,7 @@ mod tests;
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub(crate) use self::adapters::adapters;
 pub(crate) use self::kernel::{Kernel, LONGEST_INNER, RESIDENT_SIDE, Shape};
@@ -86,6 +86,8 @@ pub(crate) struct Gpu {
     fault: Arc<OnceLock<String>>,
     /// The process that opened the device. A forked child has none of the driver's threads.
     process: u32,
+    /// How long it took to open.
+    opening: Duration,
     counts: Mutex<Counts>,
 }
 
@@ -139,6 +141,7 @@ impl Gpu {
             .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         let hardware = adapter.get_info().device_type != wgpu::DeviceType::Cpu;
         let shape = options.shape.unwrap_or(if hardware { Shape::HARDWARE } else { Shape::SOFTWARE });
+        let opening = started.elapsed();
         Ok(Self {
             device,
             queue,
@@ -149,8 +152,9 @@ impl Gpu {
             pipelines: Mutex::default(),
             fault,
             process: std::process::id(),
+            opening,
             counts: Mutex::new(Counts {
-                stats: GpuStats { setup: started.elapsed(), ..GpuStats::default() },
+                stats: GpuStats { setup: opening, ..GpuStats::default() },
                 ..Counts::default()
             }),
         })
@@ -167,8 +171,9 @@ impl Gpu {
 
     pub fn stats(&self) -> GpuStats {
         let stats = self.count(|counts| counts.stats.clone());
-        // The count of the host's time is of whole calls, which include the waiting.
-        GpuStats { host: stats.host.saturating_sub(stats.waiting), ..stats }
+        // The count of the host's time is of whole calls, which include waiting and compiling.
+        let (host, compiling) = (stats.host, stats.setup - self.opening);
+        GpuStats { host: host.saturating_sub(stats.waiting + compiling), ..stats }
     }
 
     /// Acts as if this process were a forked child of the one that opened the device.

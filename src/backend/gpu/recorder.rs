@@ -180,9 +180,14 @@ impl<'a> Recorder<'a> {
         let pending = std::mem::take(&mut self.pending);
         let commands = self.encode(&pending);
         self.gpu.check()?;
+        // Some drivers, lavapipe among them, wait here for the submission before.
+        let started = Instant::now();
         let submission =
             self.gpu.queue.submit([commands]).ok_or_else(|| Error::gpu("a submission was refused"))?;
-        self.gpu.count(|counts| counts.submitted(pending.dispatches));
+        self.gpu.count(|counts| {
+            counts.submitted(pending.dispatches);
+            counts.stats.waiting += started.elapsed();
+        });
         self.in_flight.push_back(submission.clone());
         Ok(submission)
     }
