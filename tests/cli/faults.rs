@@ -58,10 +58,12 @@ fn a_job_past_the_memory_limit_is_refused_with_its_size() {
         ("unrelated", &random_fasta(&[3000; 2], 1)),
     ]);
     folder
-        .run("align huge --max-memory 16G")
-        .failed(1, "GB of memory, and the limit is 16.0 GB: align shorter regions");
+        .run("align huge --max-memory 1G")
+        .failed(1, "GB of memory, and the limit is 1.0 GB: align shorter regions");
+    // A cost by length takes linear memory. A full table by site keeps its boxes.
+    folder.run("align unrelated --match 2 --gap 5+4*ln(k) --max-memory 20M").succeeded();
     folder
-        .run("align unrelated --match 2 --gap 5+4*ln(k) --max-memory 20M")
+        .run("align unrelated --match 2 --gap 5+4*ln(k+pos%2) --max-memory 240M")
         .failed(1, "too little of this table could be ruled out");
 }
 

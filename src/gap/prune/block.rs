@@ -58,6 +58,56 @@ impl Left {
     }
 }
 
+/// All blocks of a sweep. The one of a panel on a diagonal has the band `diagonal - panel`.
+pub(super) struct Blocks {
+    pub panels: Vec<Columns>,
+    pub bands: Vec<Rows>,
+}
+
+impl Blocks {
+    /// The panels whose blocks on a diagonal a path can be in, in order: those after the blocks that ran
+    /// `before`, and those on the opening lines. Where paths begin `anywhere`, that is all.
+    pub fn candidates(&self, diagonal: usize, before: &[usize], anywhere: bool) -> Vec<usize> {
+        let on_diagonal =
+            (diagonal + 1).saturating_sub(self.bands.len())..self.panels.len().min(diagonal + 1);
+        if anywhere {
+            return on_diagonal.collect();
+        }
+        let mut panels: Vec<usize> = vec![0];
+        before.iter().for_each(|&panel| panels.extend([panel, panel + 1]));
+        panels.push(diagonal);
+        panels.retain(|panel| on_diagonal.contains(panel));
+        panels.dedup();
+        panels
+    }
+
+    /// The blocks of the `chosen` panels on a diagonal. What entered the other `candidates` is forgotten.
+    pub fn keep(
+        &mut self,
+        diagonal: usize,
+        candidates: &[usize],
+        chosen: &[usize],
+    ) -> Vec<(&mut Columns, &mut Rows)> {
+        let mut live: Vec<(&mut Columns, &mut Rows)> = Vec::with_capacity(chosen.len());
+        let (mut panels, mut bands) = (self.panels.iter_mut(), self.bands.iter_mut());
+        let mut passed: usize = 0;
+        for &panel in candidates {
+            let later_bands = bands.len() - 1 - (diagonal - panel);
+            let (Some(columns), Some(rows)) = (panels.nth(panel - passed), bands.nth_back(later_bands))
+            else {
+                break;
+            };
+            passed = panel + 1;
+            if chosen.get(live.len()) == Some(&panel) {
+                live.push((columns, rows));
+            } else {
+                (columns.above, rows.left) = (None, None);
+            }
+        }
+        live
+    }
+}
+
 /// What a block found.
 pub(super) struct Found {
     /// Tiles, each with a cost that none of its cells in the block is below.

@@ -14,6 +14,8 @@ use crate::{Mode, Result};
 
 /// A table of fewer blocks than this each way has too few to skip, and gets one sweep over all of them.
 const FEW_BLOCKS: usize = 4;
+/// A table that is wider than this gets no beam.
+const MANY_BLOCKS: usize = 128;
 /// The optimum is guessed to lose at most this share more than its bound does.
 pub(super) const MARGIN: f64 = 0.035;
 /// In typical scores for each row of a block: the loss that a first try allows, and how close to the best
@@ -41,9 +43,9 @@ pub(super) fn first_sweep(
     let ends_anywhere = relaxed.model.mode.anywhere()[1];
     let a_block = (block[0] as f64 * typical).max(1.0);
     let beam = Reach::Beam { slack: (BEAM_SLACK * a_block) as i64 };
-    // A beam needs to know where to begin.
-    let mut least_seen =
-        loss_of(if relaxed.model.mode == Mode::Global { sweeper.run(beam, engine)?.lowest } else { goal });
+    // A beam needs to know where to begin. On a very long pair, sweeps that die early cost less and tell more.
+    let has_beam = relaxed.model.mode == Mode::Global && grid.cells[1] <= MANY_BLOCKS * block[1];
+    let mut least_seen = loss_of(if has_beam { sweeper.run(beam, engine)?.lowest } else { goal });
     // A goal below the way round says that a better path is known, or that the word cannot hold that way.
     let round_the_edge = sweeper.round_the_edge();
     let may_skip =
@@ -67,7 +69,10 @@ pub(super) fn first_sweep(
         if swept.progress > 0.25 && is_flat(projected.min(least_seen)) {
             return Ok(None);
         }
-        forecast::announce(forecast::sweep(grid, projected.min(least_seen) / typical), engine);
+        // The first few hundred residues say too little of the rest.
+        if allowed >= 16.0 * FIRST_LOSS * a_block {
+            forecast::announce(forecast::sweep(grid, projected.min(least_seen) / typical), engine);
+        }
 
         // A beam that has lost its way costs much, so it is trusted early only if little is at stake.
         let is_cheap = least_seen <= 32.0 * allowed && least_seen <= -0.6 * perfect as f64;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::block::{Columns, Rows};
+use super::block::{Blocks, Columns, Left, Rows};
 use super::minima::Minima;
 use crate::Result;
 use crate::backend::Engine;
@@ -110,63 +110,79 @@ impl<'a> Sweeper<'a> {
     pub fn run(&self, reach: Reach<'_>, engine: &Engine<'_>) -> Result<Swept> {
         let ([m, n], [height, width]) = (self.course.relaxed.model.lengths, block_size(self.grid));
         let panel = |first: usize| Columns { range: first..(first + width).min(n + 1), above: None };
-        let mut panels: Vec<Columns> = (1..=n).step_by(width).map(panel).collect();
         let band = |first: usize| Rows { range: first..(first + height).min(m + 1), left: None };
-        let mut bands: Vec<Rows> = (0..=m).step_by(height).map(band).collect();
+        let mut blocks = Blocks {
+            panels: (1..=n).step_by(width).map(panel).collect(),
+            bands: (0..=m).step_by(height).map(band).collect(),
+        };
         let (cutoff, guide) = match reach {
             Reach::Within { cutoff, guide } => (cutoff, guide),
             Reach::Beam { .. } => (-UNREACHED, None),
         };
-        let mut minima = self.opening_minima(guide.map_or(1, |guide| guide.grain));
-        let mut lowest = self.round_the_edge();
-        let mut least_left = m.min(n);
+        let minima = self.opening_minima(guide.map_or(1, |guide| guide.grain));
+        let mut swept = Swept { minima, cutoff, lowest: self.round_the_edge(), progress: 0.0 };
 
-        let diagonals = bands.len() + panels.len() - 1;
-        let phase = engine.control.phase("bounds", diagonals as u64);
+        let diagonals = blocks.bands.len() + blocks.panels.len() - 1;
+        let (phase, cpu) = (
+            engine.control.phase("bounds", diagonals as u64),
+            engine.cpu.for_work((32 * height * width) as u64),
+        );
+        let mut chosen: Vec<usize> = Vec::new();
         for diagonal in 0..diagonals {
-            let first_panel = (diagonal + 1).saturating_sub(bands.len());
-            let (panels, bands) = (&mut panels[first_panel..], &mut bands[..=diagonal - first_panel]);
-            let chosen = match reach {
-                Reach::Beam { slack } => Some(self.most_promising(panels, bands, slack)),
-                Reach::Within { .. } => None,
-            };
-            let mut live: Vec<(&mut Columns, &mut Rows)> = Vec::new();
-            for (index, (columns, rows)) in panels.iter_mut().zip(bands.iter_mut().rev()).enumerate() {
-                if chosen.map_or_else(
-                    || self.may_stay_within(cutoff, columns, rows, guide),
-                    |chosen| chosen.contains(&index),
-                ) {
-                    let left = (m - rows.range.start)
-                        .saturating_sub(height / 2)
-                        .min((n - columns.range.start).saturating_sub(width / 2));
-                    least_left = least_left.min(left);
-                    live.push((columns, rows));
-                } else {
-                    (columns.above, rows.left) = (None, None);
-                }
+            let candidates = blocks.candidates(diagonal, &chosen, self.course.begins_anywhere());
+            chosen = self.choose(&blocks, diagonal, &candidates, reach);
+            let live = blocks.keep(diagonal, &candidates, &chosen);
+            for (columns, rows) in &live {
+                let left = (m - rows.range.start)
+                    .saturating_sub(height / 2)
+                    .min((n - columns.range.start).saturating_sub(width / 2));
+                swept.progress = swept.progress.max(1.0 - left as f64 / m.min(n) as f64);
             }
-            let cpu = engine.cpu.for_work((16 * height * width) as u64);
             for found in cpu.map(live, |(columns, rows)| {
                 engine.control.check().map(|()| self.block(columns, rows, cpu.isa))
             })? {
-                if chosen.is_none() {
-                    minima.lower(&found.tiles);
+                swept.lowest = swept.lowest.min(found.lowest);
+                if matches!(reach, Reach::Within { .. }) {
+                    swept.minima.lower(&found.tiles);
                 }
-                lowest = lowest.min(found.lowest);
             }
-            while minima.bytes() > BYTES_A_RESIDUE * (m + n) && minima.grain < m.max(n) {
-                minima.coarsen();
+            while swept.minima.bytes() > BYTES_A_RESIDUE * (m + n) && swept.minima.grain < m.max(n) {
+                swept.minima.coarsen();
             }
             phase.advance(1)?;
         }
 
-        for rows in &bands {
-            for (i, [best, _]) in rows.range.clone().zip(rows.left.iter().flat_map(|left| left.rows())) {
-                lowest = lowest.min(best + self.closing[Vertical][m - i]);
+        for rows in &blocks.bands {
+            for (i, [best, _]) in rows.range.clone().zip(rows.left.iter().flat_map(Left::rows)) {
+                swept.lowest = swept.lowest.min(best + self.closing[Vertical][m - i]);
             }
         }
-        Axis::BOTH.into_iter().for_each(|axis| self.allow_end_gaps(axis, &mut minima));
-        Ok(Swept { minima, cutoff, lowest, progress: 1.0 - least_left as f64 / m.min(n) as f64 })
+        Axis::BOTH.into_iter().for_each(|axis| self.allow_end_gaps(axis, &mut swept.minima));
+        Ok(swept)
+    }
+
+    /// The panels, among `candidates`, whose blocks on a diagonal run. They stay in order.
+    fn choose(&self, blocks: &Blocks, diagonal: usize, candidates: &[usize], reach: Reach<'_>) -> Vec<usize> {
+        let block = |panel: usize| (&blocks.panels[panel], &blocks.bands[diagonal - panel]);
+        let mut chosen = candidates.to_vec();
+        match reach {
+            Reach::Within { cutoff, guide } => chosen.retain(|&panel| {
+                let (columns, rows) = block(panel);
+                self.may_stay_within(cutoff, columns, rows, guide)
+            }),
+            Reach::Beam { slack } => {
+                let mut ranked: Vec<(i64, usize)> =
+                    chosen.iter().map(|&panel| (self.promise(block(panel)), panel)).collect();
+                ranked.sort_unstable();
+                chosen.retain(|&panel| {
+                    ranked
+                        .iter()
+                        .take(2)
+                        .any(|&(promise, good)| good == panel && promise - slack <= ranked[0].0)
+                });
+            }
+        }
+        chosen
     }
 
     fn opening_minima(&self, grain: usize) -> Minima {
@@ -206,19 +222,9 @@ impl<'a> Sweeper<'a> {
         (top..).zip(left.rows()).any(|(i, [best, gap])| test([i, first - 1], best) || test([i, first], gap))
     }
 
-    /// The indices of the two blocks of a diagonal that a beam keeps, which may be one and the same.
-    fn most_promising(&self, panels: &[Columns], bands: &[Rows], slack: i64) -> [usize; 2] {
-        let [mut best, mut next] = [(i64::MAX, 0); 2];
-        for (index, (columns, rows)) in panels.iter().zip(bands.iter().rev()).enumerate() {
-            let block = (self.promise(columns, rows), index);
-            [best, next] = [best.min(block), next.min(best.max(block))];
-        }
-        [best.1, if next.0 - slack <= best.0 { next.1 } else { best.1 }]
-    }
-
     /// A guess at the final cost of the best path into a block, in which later pairs gain nothing. If they
     /// were taken to match, the paths that have come least far would always look best.
-    fn promise(&self, columns: &Columns, rows: &Rows) -> i64 {
+    fn promise(&self, (columns, rows): (&Columns, &Rows)) -> i64 {
         let mut least = i64::MAX;
         self.any_entry(columns, rows, |cell, cost| {
             least = least.min(cost + self.rest_at(cell, 0));
