@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::panel::{Edge, FAR, RowCosts, Step, narrow};
+use super::panel::{Edge, FAR, LineWords, RowCosts, narrow};
 use super::{InnerTerm, OuterLine, Relaxed, UNREACHED, at};
 use crate::cost::lines::MOST_LINES;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
@@ -66,7 +66,7 @@ impl Course<'_> {
 
     /// The gap costs of row `i`, where the word `zero` stands for a cost of 0.
     pub(super) fn row_costs(&self, i: usize, zero: i64) -> RowCosts {
-        let forbidden = [Step { first: FAR, slope: 0 }; MOST_LINES];
+        let forbidden = [LineWords { first: FAR, slope: 0 }; MOST_LINES];
         let ceiling = if self.begins_anywhere() { narrow(zero) } else { FAR };
         let mut costs = RowCosts { down: forbidden, across: forbidden, ceiling };
         self.move_to_row(i, &mut costs);
@@ -80,7 +80,7 @@ impl Course<'_> {
             let [leave, arrived] = self.leave_and_arrive(term, Vertical, i);
             let [_, arrive] = self.leave_and_arrive(term, Vertical, i + 1);
             for (line, step) in term.lines.iter().zip(steps.by_ref()) {
-                *step = Step {
+                *step = LineWords {
                     first: narrow(line.first + leave + arrive),
                     slope: narrow(line.slope + arrive - arrived),
                 };
@@ -89,7 +89,7 @@ impl Course<'_> {
         for term in &self.relaxed.inner[Horizontal] {
             let site = term.positions.site(self.actual(Vertical, i));
             for (line, step) in term.lines.iter().zip(&mut costs.across) {
-                *step = Step { first: narrow(line.first + site), slope: narrow(line.slope) };
+                *step = LineWords { first: narrow(line.first + site), slope: narrow(line.slope) };
             }
         }
     }

@@ -80,7 +80,7 @@ pub(in crate::gap) struct Edge {
 
 /// What a gap's first residue costs, and each further one.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct LineWords {
     pub first: i16,
     pub slope: i16,
 }
@@ -88,8 +88,8 @@ pub(super) struct Step {
 /// The gap costs of one row.
 pub(super) struct RowCosts {
     /// For vertical gaps that end in the next row.
-    pub down: [Step; MOST_LINES],
-    pub across: [Step; MOST_LINES],
+    pub down: [LineWords; MOST_LINES],
+    pub across: [LineWords; MOST_LINES],
     /// No cell costs more: 0 where a path may begin anywhere, else `FAR`.
     pub ceiling: i16,
 }

@@ -11,7 +11,7 @@ mod walk;
 use std::cell::Cell;
 use std::time::Instant;
 
-use self::search::{Frontier, Search};
+use self::search::{CellSearch, Frontier};
 use self::steps::Steps;
 use self::table::{RestTable, STRETCH};
 use super::bound::{Course, Purpose, Relaxed};
@@ -100,7 +100,7 @@ fn best_path(
 
     let steps = Steps::new(&relaxed, rest.read(model.lengths));
     let mut search =
-        Search::new(&steps, frontier, walked.cost.min(most), m * n / CELLS_A_VISIT + SPARE_VISITS);
+        CellSearch::new(&steps, frontier, walked.cost.min(most), m * n / CELLS_A_VISIT + SPARE_VISITS);
     let path = search.run();
     job.stats.spent("search", swept.elapsed());
     path

@@ -27,7 +27,7 @@ enum Kind {
 
 /// A way into a cell. Of those of one kind the least is kept: the cheapest, and then the shortest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Step {
+struct Arrival {
     /// The row in the upper half, and the column in the lower.
     cell: u32,
     kind: Kind,
@@ -36,7 +36,7 @@ struct Step {
     before: Reverse<u32>,
 }
 
-impl Step {
+impl Arrival {
     #[inline(always)]
     fn new([i, j]: [usize; 2], kind: Kind, cost: i64, before: u32) -> Self {
         Self { cell: (i << 16 | j) as u32, kind, cost, before: Reverse(before) }
@@ -56,11 +56,11 @@ const UNREACHED: Reached = (i64::MAX, START);
 /// The memory of a search, kept from pair to pair.
 #[derive(Default)]
 pub(super) struct Frontier {
-    offered: BinaryHeap<Reverse<Step>>,
-    kept: Vec<Step>,
+    offered: BinaryHeap<Reverse<Arrival>>,
+    kept: Vec<Arrival>,
 }
 
-pub(super) struct Search<'a> {
+pub(super) struct CellSearch<'a> {
     steps: &'a Steps<'a>,
     frontier: &'a mut Frontier,
     limit: i64,
@@ -68,7 +68,7 @@ pub(super) struct Search<'a> {
     patience: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> CellSearch<'a> {
     /// A search among the paths that cost no more than `limit`, which gives up after about `visits` cells.
     pub fn new(steps: &'a Steps<'a>, frontier: &'a mut Frontier, limit: i64, visits: usize) -> Self {
         frontier.offered.clear();
@@ -77,7 +77,7 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn offer(&mut self, step: Step) {
+    fn offer(&mut self, step: Arrival) {
         if self.steps.rest.get(step.cell()) <= self.steps.room(self.limit - step.cost) {
             self.frontier.offered.push(Reverse(step));
             self.patience = self.patience.saturating_sub(LOOKS_A_VISIT);
@@ -101,7 +101,7 @@ impl<'a> Search<'a> {
                 && steps.has_no_gap(Vertical, [i, j], room)
                 && steps.has_no_gap(Horizontal, [i, j], room);
             if !goes_on {
-                return self.offer(Step::new([i, j], Kind::Pair, cost, index));
+                return self.offer(Arrival::new([i, j], Kind::Pair, cost, index));
             }
         }
     }
@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
         let (kind, budget) =
             (if axis == Vertical { Kind::Deletion } else { Kind::Insertion }, self.limit - cost);
         let looks = self.steps.gaps(axis, cell, budget, |end, gap| {
-            self.offer(Step::new(end, kind, cost + gap, index));
+            self.offer(Arrival::new(end, kind, cost + gap, index));
             budget
         });
         self.patience = self.patience.saturating_sub(looks);
@@ -123,7 +123,7 @@ impl<'a> Search<'a> {
             let (cell, cost) =
                 if model.mode == Mode::Local { ([i + 1, j + 1], steps.pair(cell)) } else { (cell, 0) };
             if self.patience > 0 {
-                self.offer(Step::new(cell, Kind::Pair, cost, START));
+                self.offer(Arrival::new(cell, Kind::Pair, cost, START));
             }
         });
     }

@@ -19,7 +19,7 @@ pub(super) struct RestTable {
     words: Aligned<i16>,
     /// For each of those columns, its index in a row.
     places: Vec<u32>,
-    stretches: Vec<Span>,
+    stretches: Vec<Level>,
     /// By axis, the table's last line, from its end.
     last_lines: [Vec<i64>; 2],
     /// By axis, the table's first line, if end gaps there have costs of their own.
@@ -30,7 +30,7 @@ pub(super) struct RestTable {
 
 /// The costs in a stretch of rows.
 #[derive(Clone, Copy)]
-struct Span {
+struct Level {
     base: i64,
     least: i64,
 }
@@ -69,7 +69,7 @@ impl RestTable {
             let by_lane =
                 self.panel.run(course, isa, Stretch { rows: rows.clone(), edges: &mut self.edges, out });
             least = base + i64::from(by_lane.iter().copied().fold(FAR, i16::min));
-            self.stretches.push(Span { base, least });
+            self.stretches.push(Level { base, least });
             least = least.min(last_column[rows.end - 1]);
         }
         self.first_lines.iter_mut().for_each(Vec::clear);
@@ -145,7 +145,7 @@ impl Rest<'_> {
             return;
         }
         for i in 0..m {
-            let Span { base, least } = self.table.stretches[(m - i) / STRETCH];
+            let Level { base, least } = self.table.stretches[(m - i) / STRETCH];
             let row = &self.words[(m - i) * self.words_a_row..][..self.words_a_row];
             if least <= room && base + i64::from(row.iter().copied().fold(FAR, i16::min)) <= room {
                 stripes.for_each(1, |column, at| {

@@ -20,7 +20,7 @@ mod view;
 
 use std::time::Instant;
 
-use self::pass::{Pass, Table};
+use self::pass::{LiveTable, Pass};
 use self::view::View;
 use super::prune::{Search, Solver};
 use super::traceback::Trace;
@@ -63,7 +63,7 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_
         let wanted = (grid.cells[0] + grid.cells[1]) * BYTES_A_RESIDUE + LEAST_BYTES;
         let budget = wanted.min((engine.memory / 16) as usize).max(1);
         let table =
-            Table { ruled: &ruled, region: &region, line_lengths: region.line_lengths(), budget, engine };
+            LiveTable { ruled: &ruled, region: &region, line_lengths: region.line_lengths(), budget, engine };
         job.stats.count_tiles(&region, 0);
         let outcome = device::try_region(&problem, &region, job.cost_bytes, engine)?;
         if !matches!(outcome, Outcome::Open) {
@@ -109,7 +109,7 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, side: usize, engine: &Engine<'_
 
 /// Takes `trace` back until it is complete, or has left the tiles of `pass`.
 fn follow<W: Fixed>(
-    table: &Table<'_, W>,
+    table: &LiveTable<'_, W>,
     pass: &Pass<'_, W>,
     trace: &mut Trace<W>,
     tile: &mut Tile<'_, W>,

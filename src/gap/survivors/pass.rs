@@ -25,7 +25,7 @@ const USUAL_CHECKPOINT: usize = 1600;
 const SURVIVORS_A_BOX: f64 = 4.0;
 
 /// What all passes over one table share.
-pub(super) struct Table<'a, W> {
+pub(super) struct LiveTable<'a, W> {
     pub ruled: &'a Ruled<'a, W>,
     pub region: &'a Region,
     /// By axis, the live tiles on each line of tiles.
@@ -36,7 +36,7 @@ pub(super) struct Table<'a, W> {
 }
 
 /// A line of tiles during a pass.
-struct Line<W> {
+struct TileLine<W> {
     front: Front<W>,
     /// The front as it was before the first live tile of each stage, with that tile's position.
     saved: Vec<(usize, Front<W>)>,
@@ -46,7 +46,7 @@ struct Line<W> {
 
 /// What a task, or all tasks so far, came to.
 #[derive(Clone, Copy)]
-struct Tally {
+struct Totals {
     end: End,
     saved_bytes: usize,
     /// The survivors that were served, and the boxes that would have run in their place.
@@ -55,37 +55,37 @@ struct Tally {
 }
 
 pub(super) struct Pass<'a, W> {
-    table: &'a Table<'a, W>,
+    table: &'a LiveTable<'a, W>,
     /// In tiles, like all positions here.
     pub rect: Rect,
     spacing: usize,
     task_side: usize,
     /// By axis: the lines, in groups of `task_side`. Tasks that run together share none.
-    lines: [Vec<Mutex<Vec<Line<W>>>>; 2],
-    tally: Tally,
+    lines: [Vec<Mutex<Vec<TileLine<W>>>>; 2],
+    totals: Totals,
 }
 
 impl<'a, W: Fixed> Pass<'a, W> {
     /// `fronts` enter `rect` along each axis, one for each line.
-    pub fn new(table: &'a Table<'a, W>, rect: Rect, fronts: [Vec<Front<W>>; 2]) -> Self {
+    pub fn new(table: &'a LiveTable<'a, W>, rect: Rect, fronts: [Vec<Front<W>>; 2]) -> Self {
         let longer = extent(&rect).into_iter().fold(0, usize::max);
         let task_side = TASK_SIDE.max(longer / MOST_TASKS);
         let lines = fronts.map(|fronts| {
             let groups = fronts.len().div_ceil(task_side);
-            let mut lines = fronts.into_iter().map(|front| Line { front, saved: Vec::new(), solved: 0 });
+            let mut lines = fronts.into_iter().map(|front| TileLine { front, saved: Vec::new(), solved: 0 });
             (0..groups).map(|_| Mutex::new(lines.by_ref().take(task_side).collect())).collect()
         });
         let runs = rect[0].clone().flat_map(|row| table.region.runs(row, &rect[1]));
         let tiles: usize = runs.map(|run| run.len()).sum();
         let spacing = (tiles * USUAL_CHECKPOINT).div_ceil(table.budget).clamp(1, longer.div_ceil(2));
-        let tally =
-            Tally { end: End::at_first(table.ruled.problem), saved_bytes: 0, survivors: 0.0, boxes: 0.0 };
-        Self { table, rect, spacing, task_side, lines, tally }
+        let totals =
+            Totals { end: End::at_first(table.ruled.problem), saved_bytes: 0, survivors: 0.0, boxes: 0.0 };
+        Self { table, rect, spacing, task_side, lines, totals }
     }
 
     /// The best end among the tiles solved.
     pub fn end(&self) -> End {
-        self.tally.end
+        self.totals.end
     }
 
     /// Solves the tiles. With `rival`, the number of boxes that could do the same, it gives up and returns
@@ -94,14 +94,14 @@ impl<'a, W: Fixed> Pass<'a, W> {
         let (engine, side) = (self.table.engine, self.table.region.grid.side);
         let cpu = engine.cpu.for_work((self.task_side * side).pow(2) as u64 * 64);
         for tasks in self.tasks().chunk_by(|left, right| left[0] + left[1] == right[0] + right[1]) {
-            for tally in cpu.map(tasks.to_vec(), |task| self.solve(task, phase))? {
-                self.tally.end = self.tally.end.min(tally.end);
-                self.tally.saved_bytes += tally.saved_bytes;
-                self.tally.survivors += tally.survivors;
-                self.tally.boxes += tally.boxes;
+            for totals in cpu.map(tasks.to_vec(), |task| self.solve(task, phase))? {
+                self.totals.end = self.totals.end.min(totals.end);
+                self.totals.saved_bytes += totals.saved_bytes;
+                self.totals.survivors += totals.survivors;
+                self.totals.boxes += totals.boxes;
             }
-            let spent = self.tally.survivors / (SURVIVORS_A_BOX * side as f64);
-            if rival.is_some_and(|all| spent > self.tally.boxes && spent > 0.1 * all) {
+            let spent = self.totals.survivors / (SURVIVORS_A_BOX * side as f64);
+            if rival.is_some_and(|all| spent > self.totals.boxes && spent > 0.1 * all) {
                 return Ok(false);
             }
             self.keep_to_budget()?;
@@ -138,15 +138,15 @@ impl<'a, W: Fixed> Pass<'a, W> {
         (position - self.rect[axis].start) / self.spacing
     }
 
-    fn group(&self, axis: Axis, number: usize) -> MutexGuard<'_, Vec<Line<W>>> {
+    fn group(&self, axis: Axis, number: usize) -> MutexGuard<'_, Vec<TileLine<W>>> {
         self.lines[axis][number].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn solve(&self, task: [usize; 2], phase: &Phase<'_>) -> Result<Tally> {
-        let Table { ruled, region, line_lengths, engine, .. } = self.table;
+    fn solve(&self, task: [usize; 2], phase: &Phase<'_>) -> Result<Totals> {
+        let LiveTable { ruled, region, line_lengths, engine, .. } = self.table;
         let [rows, columns] = Axis::BOTH.map(|axis| self.stretch(axis, task[axis], self.task_side));
         let [mut down, mut across] = Axis::BOTH.map(|axis| self.group(axis, task[axis.other()]));
-        let mut tally = Tally { end: self.tally.end, saved_bytes: 0, survivors: 0.0, boxes: 0.0 };
+        let mut totals = Totals { end: self.totals.end, saved_bytes: 0, survivors: 0.0, boxes: 0.0 };
         let mut tile = Tile::new(ruled, engine.cpu.isa);
         for row in rows.clone() {
             let mut solved: u64 = 0;
@@ -155,16 +155,16 @@ impl<'a, W: Fixed> Pass<'a, W> {
                 let lines = [&mut down[column - columns.start], &mut across[row - rows.start]];
                 let fronts = [&lines[0].front, &lines[1].front];
                 tile.solve(place, fronts);
-                View { problem: ruled.problem, tile: &tile, fronts }.lower_end(&mut tally.end);
+                View { problem: ruled.problem, tile: &tile, fronts }.lower_end(&mut totals.end);
 
                 for (axis, line) in Axis::BOTH.into_iter().zip(lines) {
                     let stage = self.stage(axis, place[axis]);
                     if line.saved.last().is_none_or(|(position, _)| self.stage(axis, *position) < stage) {
-                        tally.saved_bytes += line.front.bytes();
+                        totals.saved_bytes += line.front.bytes();
                         line.saved.push((place[axis], line.front.clone()));
                     }
-                    tally.survivors += line.front.survivors() as f64;
-                    tally.boxes += line.solved as f64;
+                    totals.survivors += line.front.survivors() as f64;
+                    totals.boxes += line.solved as f64;
                     line.solved += 1;
                     let is_last = line.solved == line_lengths[axis][place[axis.other()]]
                         || place[axis] + 1 == self.rect[axis].end;
@@ -178,13 +178,13 @@ impl<'a, W: Fixed> Pass<'a, W> {
             }
             phase.advance(solved)?;
         }
-        Ok(tally)
+        Ok(totals)
     }
 
     /// Where lists are longer than usual, drops every other checkpoint until the rest fit.
     fn keep_to_budget(&mut self) -> Result<()> {
         let longer = extent(&self.rect).into_iter().fold(0, usize::max);
-        while self.tally.saved_bytes > 2 * self.table.budget && 2 * self.spacing < longer {
+        while self.totals.saved_bytes > 2 * self.table.budget && 2 * self.spacing < longer {
             self.spacing *= 2;
             let mut bytes: usize = 0;
             for axis in Axis::BOTH {
@@ -195,10 +195,10 @@ impl<'a, W: Fixed> Pass<'a, W> {
                     }
                 }
             }
-            self.tally.saved_bytes = bytes;
+            self.totals.saved_bytes = bytes;
         }
         let advice = "under this gap cost too many starts of gaps stay in play. Align shorter regions, or raise the memory limit";
-        memory::check(2.0 * self.tally.saved_bytes as f64, self.table.engine.memory, advice)
+        memory::check(2.0 * self.totals.saved_bytes as f64, self.table.engine.memory, advice)
     }
 
     /// The square of checkpoints that holds the tile `last`, cut off behind that tile, and the fronts that
