@@ -53,9 +53,12 @@ pub(super) fn bytes([m, n]: [usize; 2]) -> Option<f64> {
     is_short.then(|| (4 * (m + 80) * (n + 32)) as f64)
 }
 
-/// Solves a pair whose costs go by length and have no introns. It is left open if too many paths come close
-/// to the best.
+/// Solves a pair whose costs go by length and have no introns. It is left open if its table does not fit,
+/// or if too many paths come close to the best.
 pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, engine: &Engine<'_>) -> Outcome {
+    if bytes(job.model.lengths).is_none_or(|bytes| job.cost_bytes + bytes > engine.memory as f64) {
+        return Outcome::Open;
+    }
     let mut space = SPACE.take().unwrap_or_default();
     let path = best_path(job, &mut space.0, &mut space.1, engine);
     SPACE.set(Some(space));
