@@ -45,7 +45,7 @@ fn awkward_case(rng: &mut Rng, kind: usize, len: usize) -> Case {
         intron: case.intron.map(|_| {
             *rng.choice(&["if(k < 30, inf, 4 + ln(k))", "3", "if(k < 6, inf, 2 + 0.125*k)"]).unwrap()
         }),
-        wide: kind % 13 == 0,
+        wide: kind.is_multiple_of(13),
         ..case
     }
 }

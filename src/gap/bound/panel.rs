@@ -358,14 +358,14 @@ impl Panel {
         let paired = plus(shifted!(simd, best, 1, edge.best), load(simd, pairs, 0)).min(ceiling);
         store::<S>(cells, PAIRED, paired);
         store::<S>(cells, SOURCE, load(simd, cells, SOURCE).min(paired));
-        for p in 0..P {
+        for (p, leaving) in leaving.into_iter().enumerate() {
             let from_first = plus(with_column(paired, 0, LEAVE), splat(simd, self.carries[p].within_lane));
-            store::<S>(&mut self.leaving[p], 0, leaving[p].min(from_first));
+            store::<S>(&mut self.leaving[p], 0, leaving.min(from_first));
         }
         store::<S>(&mut self.least, 0, least);
         *edge = Edge { best: out[self.last_index], gaps: [FAR; MOST_LINES] };
-        for p in 0..P {
-            edge.gaps[p] = horizontal[p][lanes - 1];
+        for (gap, beyond) in edge.gaps.iter_mut().zip(horizontal) {
+            *gap = beyond[lanes - 1];
         }
     }
 }
