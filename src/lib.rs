@@ -75,8 +75,10 @@ pub use cost::alphabet::Alphabet;
 pub use cost::gap::{Beyond, GapCost};
 pub use cost::scoring::Scoring;
 pub use error::{Error, LetterFault, Result};
+pub use fitted::{Detail, Fit, FitReport, Gene, Junctions, Model, Reference, Trial};
+pub use hits::{BestTarget, HitOptions};
 pub use lws::segment::{SegmentOptions, Segmentation};
 pub use lws::{Lws, LwsPath};
 pub use options::{Algorithm, Backend, Mode, Preset, SegmentModel};
-#[allow(unused_imports)]
-pub use {fitted::*, hits::*, lws::*, posterior::*, ties::*};
+pub use posterior::{Confidence, Decode};
+pub use ties::Ties;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use anygap::pairwise::{self, Affine, Corners, Curves, GapCosts, Job, Scores};
+use anygap::unstable::pairwise::{self, Affine, Corners, Curves, GapCosts, Job, Scores};
 use anygap::{Control, Mode};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;

@@ -43,6 +43,7 @@ impl Curves {
     }
 
     /// The number of costs that are kept.
+    #[cfg(feature = "unstable")]
     pub fn entries(&self) -> usize {
         self.distinct.len() * self.distinct.first().map_or(0, Vec::len)
     }

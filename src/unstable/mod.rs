@@ -15,6 +15,7 @@ pub use crate::cost::alphabet::{Doubt, Guess};
 pub use crate::cost::letters::{ByAlphabet, Letters, skipped_unknowns};
 pub use crate::cost::table::Layout;
 use crate::cost::table::LazyTable;
+pub use crate::ties::pairwise;
 use crate::{Aligner, AlignerBuilder, Error, GapCost, Lws, LwsPath, Result, memory};
 
 /// The variable to set before adapters are listed, if any. Without a desktop, Mesa's device-selection
