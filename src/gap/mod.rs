@@ -127,7 +127,15 @@ impl Setting<'_> {
             };
             let open = jobs.iter_mut().map(|job| &mut **job).filter(takes_it);
             match route {
-                Route::Short => open.for_each(|job| job.outcome = short::solve::<W>(job, engine)),
+                Route::Short => {
+                    for job in open {
+                        // The pair takes milliseconds, so it reports just its start and its end.
+                        let phase = engine.control.phase("search", 2);
+                        phase.advance(1)?;
+                        job.outcome = short::solve::<W>(job, engine);
+                        phase.advance(1)?;
+                    }
+                }
                 Route::Survivors => {
                     for job in open {
                         job.outcome =
