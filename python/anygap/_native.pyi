@@ -1,22 +1,32 @@
-# ruff: noqa: F403, F405
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, final
 
 from ._alignment import Alignment
-from ._native import Runtime
 from ._sequences import RawSequence
 from ._token_pairs import RawTokens
 from ._tokens import Codes, RawScores
 
-__all__ = ["Aligner", "GapCost", "Records", "Runtime", "Scoring", "Ties", "__version__"]
-__all__ += [
+__all__ = [
+    "Aligner",
+    "GapCost",
+    "Records",
+    "Runtime",
+    "Scoring",
+    "Ties",
+    "__version__",
     "best_cards",
     "best_targets",
     "blocks",
+    "check_model",
+    "fit_aligned",
+    "fit_genes",
+    "fit_unaligned",
     "forked",
     "format_of",
     "hits",
+    "model_gap_costs",
     "pairwise_score",
+    "preset_model",
     "quiet_mesa",
     "read_matrix",
     "read_text",
@@ -120,8 +130,6 @@ class Ties:
     def score(self) -> float: ...
     def count(self) -> int: ...
     def coordinates(self, index: int) -> bytes | None: ...
-
-__all__ = ["segment"]
 
 def segment(
     runtime: Runtime, columns: list[bytes], settings: dict[str, Any]
