@@ -21,7 +21,7 @@ if not hasattr(Bio.Align.PairwiseAligner, "open_internal_insertion_score"):
     raise ImportError("anygap.PairwiseAligner needs Biopython 1.86 or later: pip install --upgrade biopython")
 
 if TYPE_CHECKING:
-    from ._native_pairwise import _RawJob
+    from ._native import _RawJob
 
 
 class PairwiseAlignments(Bio.Align.PairwiseAlignments):
