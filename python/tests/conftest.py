@@ -8,6 +8,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 
 
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    """In python/, a child interpreter would import the sources, which lack the native module."""
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def root():
     return ROOT
