@@ -33,6 +33,7 @@
 mod options;
 
 mod align;
+mod alignment;
 mod backend;
 #[cfg(feature = "cli")]
 mod cli;
@@ -41,6 +42,7 @@ mod control;
 mod cost;
 mod dense;
 mod error;
+mod fit;
 mod fitted;
 mod gap;
 mod hits;
@@ -48,8 +50,12 @@ mod hits;
 pub mod io;
 mod lws;
 mod memory;
+mod pair;
 mod posterior;
+#[cfg(feature = "unstable")]
+mod probe;
 mod schedule;
+mod stats;
 #[cfg(test)]
 mod tests;
 mod ties;
@@ -64,21 +70,21 @@ mod word;
 struct Readme;
 
 pub use align::Aligner;
-pub use align::alignment::{Alignment, Op, Run, Strand};
 pub use align::batch::Batch;
 pub use align::builder::{AlignerBuilder, EndGap};
-pub use align::pair::{Pair, Sequence};
-pub use align::stats::{GpuStats, Stats};
+pub use alignment::{Alignment, Confidence, Op, Run, Strand};
 pub use compute::Compute;
 pub use control::{Control, Progress};
 pub use cost::alphabet::Alphabet;
 pub use cost::gap::{Beyond, GapCost};
 pub use cost::scoring::Scoring;
 pub use error::{Error, LetterFault, Result};
-pub use fitted::{Detail, Fit, FitReport, Gene, Junctions, Model, Reference, Trial};
+pub use fit::{Fit, FitReport, Gene, Reference, Trial};
+pub use fitted::{Junctions, Model};
 pub use hits::{BestTarget, HitOptions};
 pub use lws::segment::{SegmentOptions, Segmentation};
 pub use lws::{Lws, LwsPath};
-pub use options::{Algorithm, Backend, Mode, Preset, SegmentModel};
-pub use posterior::{Confidence, Decode};
+pub use options::{Algorithm, Backend, Decode, Detail, Mode, Preset, SegmentModel};
+pub use pair::{Pair, Sequence};
+pub use stats::{GpuStats, Stats};
 pub use ties::Ties;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use anygap::unstable::pairwise::{self, Affine, Corners, Curves, GapCosts, Job, Scores};
+use anygap::unstable::pairwise::{self, Affine, Corners, Curves, GapCosts, ScoredPair, Scores};
 use anygap::{Control, Mode};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
@@ -187,7 +187,7 @@ impl Shape {
 }
 
 /// A job, and its work in affine cells.
-fn job<'a>(raw: &'a RawJob<'_>, with_table: bool) -> PyResult<(Job<'a>, usize)> {
+fn job<'a>(raw: &'a RawJob<'_>, with_table: bool) -> PyResult<(ScoredPair<'a>, usize)> {
     let (aligner, target, query, raw_scores, reversed) = raw;
     let (py, codes) = (aligner.py(), [codes(target)?, codes(query)?]);
     let local = aligner.getattr(intern!(py, "mode"))?.cast::<PyString>()? == "local";
@@ -210,7 +210,7 @@ fn job<'a>(raw: &'a RawJob<'_>, with_table: bool) -> PyResult<(Job<'a>, usize)> 
         }
     };
     let mode = if local { Mode::Local } else { Mode::Global };
-    Ok((Job { codes, scores: scores(raw_scores), gaps, mode, epsilon }, work))
+    Ok((ScoredPair { codes, scores: scores(raw_scores), gaps, mode, epsilon }, work))
 }
 
 /// Runs `work` without the GIL.

@@ -1,22 +1,21 @@
-//! What a user calls: the aligner, its input and its results.
+//! What a user calls: the aligner, its strands and its batches.
 
-pub(crate) mod alignment;
 pub(crate) mod batch;
 pub(crate) mod builder;
-pub(crate) mod pair;
-pub(crate) mod stats;
+#[cfg(feature = "unstable")]
+pub(crate) mod letters;
 pub(crate) mod strands;
-pub(crate) mod substitution;
 
 use std::fmt;
 use std::sync::Arc;
 
 use crate::backend::Engine;
+use crate::backend::gpu::Gpu;
 use crate::compute::Runtime;
 use crate::fitted::context::Context;
 use crate::gap::model::Costs;
 use crate::gap::{self, Method};
-use crate::{AlignerBuilder, Alignment, Batch, Control, Decode, Model, Pair, Result};
+use crate::{AlignerBuilder, Alignment, Batch, Control, Decode, GpuStats, Model, Pair, Result};
 
 /// Aligns pairs under fixed costs. It holds its threads, device, pipelines and cost tables, so make
 /// one and reuse it. It is `Send + Sync`, and clones share all of that.
@@ -90,6 +89,11 @@ impl Aligner {
         I: IntoIterator<Item: Into<Pair<'a>>>,
     {
         Batch::new(self.clone(), pairs.into_iter())
+    }
+
+    /// The counts of the GPU that this aligner and its clones share, or `None` if none was opened.
+    pub fn gpu_stats(&self) -> Option<GpuStats> {
+        self.runtime.devices.started().map(Gpu::stats)
     }
 
     /// Whether a pair's result is just its best path under `costs`, with no strand to choose and no

@@ -22,12 +22,12 @@ use crate::word::{Fixed, Word};
 use crate::{Backend, Control, Result};
 
 /// A table to fill, and its costs.
-pub(crate) struct Sweep<'a, W> {
+pub(crate) struct TableToFill<'a, W> {
     pub problem: &'a Problem<W>,
     pub table: Table<W>,
 }
 
-impl<W: Fixed> Sweep<'_, W> {
+impl<W: Fixed> TableToFill<'_, W> {
     fn load(&self) -> Load {
         let tiles = &self.table.tiles;
         Load::of_boxes(tiles.grid, tiles.len() as f64, tiles.box_count() as f64)
@@ -44,7 +44,7 @@ impl<W: Fixed> Sweep<'_, W> {
 }
 
 /// Rounds of products on a buffer of their own. The products of a round are independent.
-pub(crate) struct Job<W> {
+pub(crate) struct Products<W> {
     pub words: Vec<W>,
     pub rounds: Arc<[Vec<Product>]>,
     /// The words to return.
@@ -67,13 +67,13 @@ pub(crate) struct Engine<'a> {
 
 impl Engine<'_> {
     /// Fills the live tiles of every table, and says which backend did.
-    pub fn fill<W: Fixed>(&self, sweeps: &mut [Sweep<'_, W>], order: Order) -> Result<Backend> {
+    pub fn fill<W: Fixed>(&self, sweeps: &mut [TableToFill<'_, W>], order: Order) -> Result<Backend> {
         let is_barred = self.backend == Backend::Auto
             && (size_of::<W>() != 4
                 || !self.devices.may_race()
-                || sweeps.iter().map(Sweep::bytes_with_device).sum::<f64>() > self.memory as f64);
+                || sweeps.iter().map(TableToFill::bytes_with_device).sum::<f64>() > self.memory as f64);
         let engine = if is_barred { Engine { backend: Backend::Cpu, ..*self } } else { *self };
-        let load = sweeps.iter().map(Sweep::load).fold(Load::none(Kind::Boxes), Load::with);
+        let load = sweeps.iter().map(TableToFill::load).fold(Load::none(Kind::Boxes), Load::with);
         engine.race(load, |side| {
             match side.backend {
                 Backend::Gpu => side.devices.gpu()?.fill(sweeps, order, side)?,
@@ -93,7 +93,7 @@ impl Engine<'_> {
     pub fn multiply<T: Send, W: Word>(
         &self,
         tasks: Vec<T>,
-        pack: impl Fn(T) -> Result<Job<W>> + Send + Sync,
+        pack: impl Fn(T) -> Result<Products<W>> + Send + Sync,
     ) -> Result<Vec<Vec<W>>> {
         if self.multiplier() == Backend::Gpu {
             self.devices.gpu()?.multiply(&self.cpu.map(tasks, pack)?, self.control)

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::sink::Sink;
 use crate::io::show::printable;
-use crate::unstable::probe;
+use crate::probe;
 
 const PROBE_TIME: Duration = Duration::from_millis(300);
 

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::lines::{self, Fit, Wanted};
+use super::lines::{self, LineFit, Wanted};
 use super::scale::denominator;
 
 /// More fits than this are never in use at once.
@@ -19,7 +19,7 @@ pub(crate) struct Lengths {
     /// No cost is less.
     pub lowest: f64,
     denominators: Mutex<Vec<Denominators>>,
-    fits: Mutex<Vec<(Wanted, Arc<Fit>)>>,
+    fits: Mutex<Vec<(Wanted, Arc<LineFit>)>>,
 }
 
 /// How the common denominator of the costs grows from `at_least`.
@@ -78,7 +78,7 @@ impl Lengths {
         Denominators { at_least, changes }
     }
 
-    pub fn fit(&self, wanted: Wanted) -> Arc<Fit> {
+    pub fn fit(&self, wanted: Wanted) -> Arc<LineFit> {
         // Pairs of about one length share a fit.
         let wanted = Wanted { longest: wanted.longest.next_power_of_two().min(self.longest()), ..wanted };
         let mut fits = self.fits.lock().unwrap_or_else(PoisonError::into_inner);

@@ -64,7 +64,7 @@ impl FromIterator<Line> for Lines {
 }
 
 /// A cost by length in the unit of a bound.
-pub(crate) struct Fit {
+pub(crate) struct LineFit {
     /// Their least is nowhere above `costs`.
     pub lines: Lines,
     /// By length, rounded down, and held at `far`.
@@ -105,7 +105,7 @@ impl Chord {
 }
 
 /// Fits `costs`, which are indexed by length.
-pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> Fit {
+pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> LineFit {
     let rounded: Vec<i64> = costs.iter().map(|&cost| wanted.unit.of_cost(cost)).collect();
     let chords = Fitter::new(costs, wanted.unit.per_score()).map_or(Vec::new(), |fitter| fitter.best(wanted));
     // Only this step must be exact: a chord gives the slope, and the line is then pushed up to the costs.
@@ -119,7 +119,10 @@ pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> Fit {
         }
     };
     let lines = chords.into_iter().map(exactly_under).collect();
-    Fit { lines, costs: rounded.iter().map(|&cost| cost.clamp(i32::MIN.into(), wanted.far) as i32).collect() }
+    LineFit {
+        lines,
+        costs: rounded.iter().map(|&cost| cost.clamp(i32::MIN.into(), wanted.far) as i32).collect(),
+    }
 }
 
 struct Fitter<'a> {

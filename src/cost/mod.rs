@@ -5,8 +5,6 @@ pub(crate) mod formula;
 pub(crate) mod gap;
 pub(crate) mod hull;
 pub(crate) mod lengths;
-#[cfg(feature = "unstable")]
-pub(crate) mod letters;
 pub(crate) mod lines;
 mod ncbi;
 pub(crate) mod scale;

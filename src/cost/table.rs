@@ -81,7 +81,7 @@ impl LazyTable {
     }
 
     /// The entries for a sequence of `len` residues against one of `other`.
-    pub fn tabulate(&self, len: usize, other: usize, control: &Control) -> Result<Table> {
+    pub fn tabulate(&self, len: usize, other: usize, control: &Control) -> Result<CostTable> {
         let layout = self.layout;
         let count = layout.rows(len, other);
         // The lock is not held while rows are filled: a rayon thread that waits inside may be
@@ -116,18 +116,18 @@ impl LazyTable {
                 *kept = new.clone();
             }
         }
-        Ok(Table { layout, len, rows })
+        Ok(CostTable { layout, len, rows })
     }
 }
 
 /// The part of a [`LazyTable`] that one pair uses.
-pub(crate) struct Table {
+pub(crate) struct CostTable {
     pub layout: Layout,
     len: usize,
     rows: Vec<Arc<Vec<f64>>>,
 }
 
-impl Table {
+impl CostTable {
     #[inline]
     pub fn get(&self, pos: usize, start: usize, end: usize) -> f64 {
         let (row, index) = self.layout.entry_of(pos, start, end);

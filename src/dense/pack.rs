@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{Graph, Solver};
 use crate::Result;
-use crate::backend::Job;
+use crate::backend::Products;
 use crate::schedule::closure::Op;
 use crate::schedule::square::{Matrix, Product, Square};
 use crate::schedule::{Axis, Rect, extent};
@@ -48,7 +48,7 @@ fn first_cell(rect: &Rect) -> [usize; 2] {
 }
 
 impl<W: Word, G: Graph<W>> Solver<'_, W, G> {
-    pub(super) fn pack(&self, op: &Op) -> Result<Job<W>> {
+    pub(super) fn pack(&self, op: &Op) -> Result<Products<W>> {
         self.engine.control.check()?;
         match op {
             Op::Close(square) => self.pack_edges(square),
@@ -75,7 +75,7 @@ impl<W: Word, G: Graph<W>> Solver<'_, W, G> {
     }
 
     /// The paper's H for one square, with the horizontal and vertical edges that it leaves out.
-    fn pack_edges(&self, square: &Rect) -> Result<Job<W>> {
+    fn pack_edges(&self, square: &Rect) -> Result<Products<W>> {
         let (size, first, states) = (extent(square), first_cell(square), self.graph.states());
         let closing = &self.closings[&size];
         let nodes = closing.nodes;
@@ -98,11 +98,11 @@ impl<W: Word, G: Graph<W>> Solver<'_, W, G> {
                 Axis::BOTH.into_iter().for_each(|axis| edges[node(axis, next)] = self.graph.pair(next));
             }
         }
-        Ok(Job { words, rounds: closing.rounds.clone(), result: 0..nodes * nodes })
+        Ok(Products { words, rounds: closing.rounds.clone(), result: 0..nodes * nodes })
     }
 
     /// Sources times gap costs, with the temporary space of the paper's box as the result.
-    fn pack_box(&self, axis: Axis, dest: &Rect, sources: &Range<usize>) -> Result<Job<W>> {
+    fn pack_box(&self, axis: Axis, dest: &Rect, sources: &Range<usize>) -> Result<Products<W>> {
         let (lines, inner, columns) = (dest[axis.other()].clone(), sources.len(), dest[axis].len());
         // The lines that share a block of costs.
         let rows = if self.graph.varies_by_line(axis) { 1 } else { lines.len() };
@@ -124,11 +124,11 @@ impl<W: Word, G: Graph<W>> Solver<'_, W, G> {
             let out = Matrix { first: (line - lines.start) * columns, pitch: columns };
             products.push(Product { out, left, right, rows, inner, columns });
         }
-        Ok(Job { words, rounds: [products].into(), result: 0..results })
+        Ok(Products { words, rounds: [products].into(), result: 0..results })
     }
 
     /// The costs of entering each node of a square, times its closure.
-    fn pack_entries(&self, square: &Rect) -> Job<W> {
+    fn pack_entries(&self, square: &Rect) -> Products<W> {
         let (closing, first) = (&self.closings[&extent(square)], first_cell(square));
         let nodes = closing.nodes;
         let mut words = Vec::with_capacity(nodes * (nodes + 2) + 16);
@@ -144,6 +144,6 @@ impl<W: Word, G: Graph<W>> Solver<'_, W, G> {
         words.extend_from_slice(&self.closures[&first]);
         let [out, left, right] = [0, 1, 2].map(|row| Matrix { first: row * nodes, pitch: nodes });
         let product = Product { out, left, right, rows: 1, inner: nodes, columns: nodes };
-        Job { words, rounds: [vec![product]].into(), result: 0..nodes }
+        Products { words, rounds: [vec![product]].into(), result: 0..nodes }
     }
 }

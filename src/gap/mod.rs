@@ -26,7 +26,7 @@ use std::time::Instant;
 
 use self::method::Route;
 pub(crate) use self::method::{LARGEST_SIDE, Method, is_short};
-use self::model::{Costs, Model};
+use self::model::{Costs, PairModel};
 use self::range::CostRange;
 use self::traceback::Path;
 use crate::backend::Engine;
@@ -36,7 +36,7 @@ use crate::{Algorithm, Alignment, Backend, Error, Pair, Result, Stats};
 /// One pair on its way to a result.
 struct Job<'a> {
     pair: &'a Pair<'a>,
-    model: Model,
+    model: PairModel,
     range: CostRange,
     /// The fixed-point units in a score of 1, in the word that is being tried.
     scale: f64,
@@ -98,7 +98,7 @@ impl Setting<'_> {
         let started = Instant::now();
         self.engine.control.check()?;
         self.method.admit::<i32>(self.costs, pair, self.engine)?;
-        let model = Model::new(self.costs, pair, self.engine.control)?;
+        let model = PairModel::new(self.costs, pair, self.engine.control)?;
         let range = CostRange::of(&model);
         let scale = range.narrow_scale().filter(|_| !self.method.wide).unwrap_or(0.0);
         let mut stats = Stats::new(self.method.algorithm.name());

@@ -1,9 +1,9 @@
 //! One pair's problem in the user's own f64 costs, checked and tabulated.
 
 use super::term::{Addend, RealTerm};
-use crate::align::pair::Pair;
-use crate::align::substitution::Substitution;
 use crate::cost::table::Layout;
+use crate::pair::Pair;
+use crate::pair::substitution::Substitution;
 use crate::schedule::Axis;
 use crate::{Control, GapCost, Mode, Result, Scoring};
 
@@ -73,7 +73,7 @@ impl Costs {
     }
 }
 
-pub(crate) struct Model {
+pub(crate) struct PairModel {
     pub lengths: [usize; 2],
     pub mode: Mode,
     pub chain: bool,
@@ -83,7 +83,7 @@ pub(crate) struct Model {
     pub terms: [Vec<RealTerm>; 2],
 }
 
-impl Model {
+impl PairModel {
     pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
         let lengths = pair.lengths();
         let substitution = pair.substitution(costs.scoring.as_ref(), control)?;

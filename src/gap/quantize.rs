@@ -4,7 +4,7 @@
 //! That adds the same to every alignment, and leaves no step negative. So costs only grow along a
 //! path, and one that is too large for a word can stay at `INF` without harm.
 
-use super::model::Model;
+use super::model::PairModel;
 use super::range::with_pairs;
 use super::term::RealTerm;
 use crate::backend::problem::{Problem, Term, pitch};
@@ -16,7 +16,7 @@ use crate::word::Fixed;
 use crate::{Control, Result};
 
 pub(crate) fn problem<W: Fixed>(
-    model: &Model,
+    model: &PairModel,
     scale: f64,
     side: usize,
     control: &Control,
@@ -67,7 +67,7 @@ pub(crate) fn problem<W: Fixed>(
 }
 
 /// What each residue of the target, and of the query, must add so that no step is negative.
-pub(super) fn potential(model: &Model, scale: f64) -> [i64; 2] {
+pub(super) fn potential(model: &PairModel, scale: f64) -> [i64; 2] {
     let for_gaps = Axis::BOTH.map(|axis| {
         model.terms[axis]
             .iter()

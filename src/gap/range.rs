@@ -3,7 +3,7 @@
 //! A scale depends on the pair and its costs alone. Every algorithm and backend thus solves the same
 //! integer problem, and finds the same alignment.
 
-use super::model::Model;
+use super::model::PairModel;
 use crate::Mode;
 use crate::cost::scale::{denominator, largest_within};
 use crate::cost::table::Layout;
@@ -47,7 +47,7 @@ pub(super) fn with_pairs<T: Copy + PartialOrd + std::ops::Sub<Output = T>>(
 }
 
 impl CostRange {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &PairModel) -> Self {
         let [m, n] = model.lengths.map(|len| len as f64);
         let terms = || model.terms.iter().flatten();
         let for_gaps = Axis::BOTH.map(|axis| model.steepest_reward(axis));
@@ -115,7 +115,7 @@ impl CostRange {
     }
 }
 
-impl Model {
+impl PairModel {
     /// The largest reward for each residue that a gap along `axis` can give.
     fn steepest_reward(&self, axis: Axis) -> f64 {
         let mut steepest: f64 = 0.0;
@@ -132,7 +132,7 @@ impl Model {
 }
 
 /// The least multiple of `at_least` that makes every gap cost whole.
-fn gap_denominator(model: &Model, at_least: u32) -> Option<u32> {
+fn gap_denominator(model: &PairModel, at_least: u32) -> Option<u32> {
     let mut common = at_least;
     for axis in Axis::BOTH {
         for term in &model.terms[axis] {
@@ -147,7 +147,7 @@ fn gap_denominator(model: &Model, at_least: u32) -> Option<u32> {
 }
 
 /// The least cost among a few alignments that are easy to write down.
-fn simple_cost(model: &Model) -> f64 {
+fn simple_cost(model: &PairModel) -> f64 {
     let [m, n] = model.lengths;
     let gap = |axis: Axis, line: usize, start: usize| match model.lengths[axis] {
         end if end == start => 0.0,
@@ -165,7 +165,7 @@ fn simple_cost(model: &Model) -> f64 {
 }
 
 /// The size of the scores that decide an alignment. A few huge penalties do not move it.
-fn typical_size(model: &Model) -> f64 {
+fn typical_size(model: &PairModel) -> f64 {
     let size = |value: &f64| Some(value.abs()).filter(|size| size.is_normal());
     let scores = model.distinct_scores();
     // Distinct sizes, in order. A matrix has few, so most scores are only looked up.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::cost::gap::Parts;
 use crate::cost::lengths::Lengths;
 use crate::cost::scale::quantize;
-use crate::cost::table::{Layout, Table};
+use crate::cost::table::{CostTable, Layout};
 use crate::{Control, Error, GapCost, Result, cost};
 
 /// `GT` and `AG` must not overlap.
@@ -48,7 +48,7 @@ impl Least {
 
 /// `core + open[start] + close[end - 1] + site[line]`.
 pub(crate) struct RealTerm {
-    pub core: Table,
+    pub core: CostTable,
     /// An empty one is all 0.
     pub addends: Addends<Vec<f64>>,
     /// The least value of each addend.
@@ -177,7 +177,7 @@ impl RealTerm {
 /// Checks every entry of `core`, and finds the least of each length and the greatest finite one.
 fn least_of(
     cost: &GapCost,
-    core: &Table,
+    core: &CostTable,
     shortest: usize,
     [len, other]: [usize; 2],
     control: &Control,

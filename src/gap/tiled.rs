@@ -9,7 +9,7 @@ use super::prune::{Search, Solver};
 use super::{Job, Method, Outcome, forecast, quantize, traceback};
 use crate::backend::problem::Problem;
 use crate::backend::table::Table;
-use crate::backend::{Engine, Sweep};
+use crate::backend::{Engine, TableToFill};
 use crate::schedule::{Grid, Order, Region, TileSet};
 use crate::word::Fixed;
 use crate::{Algorithm, Backend, Result, Stats, memory};
@@ -70,7 +70,7 @@ pub(super) fn solve<W: Fixed>(
     let order = if method.algorithm == Algorithm::Cop { Order::ForkJoin } else { Order::Wavefront };
     while !open.is_empty() {
         let started = Instant::now();
-        let mut sweeps: Vec<Sweep<'_, W>> =
+        let mut sweeps: Vec<TableToFill<'_, W>> =
             open.iter_mut().map(|passes| passes.next(engine)).collect::<Result<_>>()?;
         let backend = engine.fill(&mut sweeps, order)?;
         let share = started.elapsed() / open.len() as u32;
@@ -88,7 +88,7 @@ pub(super) fn solve<W: Fixed>(
 
 impl<'a, W: Fixed> Passes<'a, W> {
     /// The table of the next pass.
-    fn next(&mut self, engine: &Engine<'_>) -> Result<Sweep<'a, W>> {
+    fn next(&mut self, engine: &Engine<'_>) -> Result<TableToFill<'a, W>> {
         let grid = self.problem.grid;
         let region = self.search.as_ref().map_or_else(|| Region::whole(grid), Search::region);
         let bounds = if self.search.is_some() { Search::bytes(grid) } else { 0.0 };
@@ -103,7 +103,7 @@ impl<'a, W: Fixed> Passes<'a, W> {
         }
         self.stats.count_tiles(&region, tiles.box_count());
         forecast::announce(forecast::boxes(tiles.work() as f64, grid.side), engine);
-        Ok(Sweep { problem: self.problem, table: Table::new(tiles, engine.workspaces) })
+        Ok(TableToFill { problem: self.problem, table: Table::new(tiles, engine.workspaces) })
     }
 
     fn conclude(&mut self, table: &Table<W>, engine: &Engine<'_>) -> Result<()> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::in_groups;
 use super::part::Variant;
-use super::search::{Job, Search};
+use super::search::{FreePart, Search};
 use crate::{Aligner, Alignment, Decode, Error, Mode, Pair, Result};
 
 /// Which hits are wanted.
@@ -85,11 +85,11 @@ impl Aligner {
         let mut searches: Vec<Search> = Vec::with_capacity(pairs.len());
         for (pair, result) in self.align_batch(pairs.iter().cloned()) {
             let mut search = Search::new(options);
-            search.offer(Job::whole(0..pair.lengths()[0]), result);
+            search.offer(FreePart::whole(0..pair.lengths()[0]), result);
             searches.push(search);
         }
         loop {
-            let mut jobs: BTreeMap<Variant, Vec<(usize, Job)>> = BTreeMap::new();
+            let mut jobs: BTreeMap<Variant, Vec<(usize, FreePart)>> = BTreeMap::new();
             for (index, search) in searches.iter_mut().enumerate() {
                 for job in search.next_jobs() {
                     let variant = Variant::of(self, &pairs[index], index, &job.window);
@@ -114,14 +114,14 @@ impl Aligner {
     fn align_parts(
         &self,
         variant: &Variant,
-        jobs: &[(usize, Job)],
+        jobs: &[(usize, FreePart)],
         pairs: &[Pair<'_>],
     ) -> Result<Vec<Result<Alignment>>> {
         let aligner = variant.aligner(self, &pairs[jobs[0].0])?;
         let mut leaders: Vec<Result<Alignment>> = vec![Err(Error::Infeasible); jobs.len()];
         for &reading in self.readings() {
             // Costs that follow from the letters are taken from the whole target, and then cut.
-            let part_of = |(index, job): &(usize, Job)| {
+            let part_of = |(index, job): &(usize, FreePart)| {
                 Ok(self.prepare(&pairs[*index], reading)?.target_part(job.window.clone()))
             };
             let parts: Vec<Pair<'_>> = jobs.iter().map(part_of).collect::<Result<_>>()?;

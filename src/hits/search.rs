@@ -22,13 +22,13 @@ use crate::{Alignment, Error, Result};
 const GROWTH: usize = 4;
 
 /// A free part of the target, whose best alignment is wanted.
-pub(super) struct Job {
+pub(super) struct FreePart {
     part: Range<usize>,
     /// What is to be aligned: the part, or one end of it.
     pub window: Range<usize>,
 }
 
-impl Job {
+impl FreePart {
     pub fn whole(part: Range<usize>) -> Self {
         Self { window: part.clone(), part }
     }
@@ -55,7 +55,7 @@ pub(super) struct Search {
     /// From the worst to the best.
     candidates: Vec<Candidate>,
     /// The free parts that have no candidate yet. They lie beside the last hit.
-    jobs: Vec<Job>,
+    jobs: Vec<FreePart>,
     failure: Option<Error>,
 }
 
@@ -70,7 +70,7 @@ impl Search {
     }
 
     /// Takes the result of aligning a job's window.
-    pub fn offer(&mut self, Job { part, window }: Job, result: Result<Alignment>) {
+    pub fn offer(&mut self, FreePart { part, window }: FreePart, result: Result<Alignment>) {
         let is_hit = |alignment: &Alignment| {
             alignment.score >= self.options.min_score
                 && alignment.runs.iter().any(|run| run.op.has_target() && run.op.has_query())
@@ -84,7 +84,7 @@ impl Search {
             && window != part
             && found.as_ref().is_none_or(|alignment| alignment.score < last.score)
         {
-            self.jobs.push(Job::beside(last, part, GROWTH * window.len()));
+            self.jobs.push(FreePart::beside(last, part, GROWTH * window.len()));
         } else if let Some(mut alignment) = found {
             alignment.target = window.start + alignment.target.start..window.start + alignment.target.end;
             if !self.hits.is_empty() {
@@ -97,7 +97,7 @@ impl Search {
     }
 
     /// Makes hits of the best candidates until something must be aligned. With no jobs, the search is over.
-    pub fn next_jobs(&mut self) -> Vec<Job> {
+    pub fn next_jobs(&mut self) -> Vec<FreePart> {
         if self.failure.is_some() {
             return Vec::new();
         }
@@ -111,9 +111,9 @@ impl Search {
                 sides.into_iter().filter(|side| !side.is_empty() && self.hits.len() + 1 < self.options.most)
             {
                 self.jobs.push(if is_tie {
-                    Job::beside(&hit, side, GROWTH * hit.target.len())
+                    FreePart::beside(&hit, side, GROWTH * hit.target.len())
                 } else {
-                    Job::whole(side)
+                    FreePart::whole(side)
                 });
             }
             self.hits.push(hit);

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::best::Panel;
 use super::ceiling::Ceilings;
-use super::search::{Job, Search};
+use super::search::{FreePart, Search};
 use crate::{
     Aligner, AlignerBuilder, Alignment, Compute, Error, GapCost, HitOptions, Mode, Op, Pair, Scoring,
     Sequence, Strand,
@@ -144,7 +144,7 @@ fn equal_copies_are_found_in_a_few_passes_over_the_target() {
     for mode in [Mode::Local, Mode::Semiglobal] {
         let aligner = dna(mode, "3 + k").build().unwrap();
         let mut search = Search::new(HitOptions::new(99).min_score(11.0));
-        let (mut jobs, mut residues) = (vec![Job::whole(0..target.len())], 0);
+        let (mut jobs, mut residues) = (vec![FreePart::whole(0..target.len())], 0);
         while !jobs.is_empty() {
             for job in jobs {
                 residues += job.window.len();

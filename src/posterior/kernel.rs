@@ -5,7 +5,7 @@
 //! one running sum. An affine cost is all tail; a logarithm is all head.
 
 use super::band::BLOCK;
-use super::lattice::{Core, Term};
+use super::lattice::{Core, SummedTerm};
 use super::weight::{Weight, Wide};
 use crate::cost::table::Layout;
 
@@ -41,7 +41,7 @@ pub(super) struct Tail<W> {
     pub ratio: W,
 }
 
-/// A [`Term`] in weights. Factors by position are indexed by the cell, and padded to whole blocks.
+/// A [`SummedTerm`] in weights. Factors by position are indexed by the cell, and padded to whole blocks.
 pub(super) struct Factors<W> {
     pub kernel: Kernel<W>,
     /// For a gap that starts at a cell, and for one that ends there.
@@ -53,7 +53,7 @@ pub(super) struct Factors<W> {
 
 impl<W: Weight> Factors<W> {
     #[inline(always)]
-    pub fn new(term: &Term, temperature: f64) -> Self {
+    pub fn new(term: &SummedTerm, temperature: f64) -> Self {
         let scale = -1.0 / temperature;
         let mut lines = (0..term.site.len()).filter(|&line| term.site[line].is_finite());
         let only_line = lines.next().filter(|_| lines.next().is_none());
@@ -78,7 +78,7 @@ fn padded<W: Weight>(costs: &[f64], scale: f64, first: usize, len: usize) -> Vec
 }
 
 impl<W: Weight> Kernel<W> {
-    fn new(term: &Term, scale: f64) -> Self {
+    fn new(term: &SummedTerm, scale: f64) -> Self {
         let weight = |cost: f64| Wide::from_log(cost * scale);
         if let Core::Table(table) = &term.core {
             let layout = table.layout;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Mode;
-use crate::cost::table::{Layout, Table};
+use crate::cost::table::{CostTable, Layout};
 use crate::gap::term::{Addends, RealTerm};
 
 /// Arrays of two are by axis: deletions, which go down the table, then insertions, which go right.
@@ -20,12 +20,12 @@ pub(crate) struct Lattice<'a> {
     pub chain: bool,
     pub temperature: f64,
     pub scores: &'a ScoreRow<'a>,
-    pub terms: &'a [Vec<Term>; 2],
+    pub terms: &'a [Vec<SummedTerm>; 2],
 }
 
 /// One way to pay for a gap: `core + open[start] + close[end - 1] + site[line]`. The *line* is the
 /// number of residues of the other sequence before the gap.
-pub(crate) struct Term {
+pub(crate) struct SummedTerm {
     pub core: Core,
     pub open: Vec<f64>,
     pub close: Vec<f64>,
@@ -38,10 +38,10 @@ pub(crate) struct Term {
 pub(crate) enum Core {
     /// The cost of each length from 1, for all that fit the sequence.
     Length(Vec<f64>),
-    Table(Table),
+    Table(CostTable),
 }
 
-impl Term {
+impl SummedTerm {
     /// A term with no costs by position, for a sequence of `len` residues against one of `other`.
     pub fn new(core: Core, [len, other]: [usize; 2]) -> Self {
         Self {

@@ -21,15 +21,13 @@ use std::time::Instant;
 
 use self::band::{BLOCK, Band, Corridor};
 use self::decode::Decoded;
-use self::lattice::{Core, Lattice, Term};
+use self::lattice::{Core, Lattice, SummedTerm};
 use self::sums::{Marginals, Sums, Task};
 use self::weight::Wide;
-pub use crate::align::alignment::Confidence;
 use crate::backend::Engine;
 use crate::cost::accurate_sum;
-use crate::gap::model::{Costs, Model};
-pub use crate::options::Decode;
-use crate::{Alignment, Error, Pair, Result, memory};
+use crate::gap::model::{Costs, PairModel};
+use crate::{Alignment, Confidence, Error, Pair, Result, memory};
 
 /// A table is summed whole if it has at most this many cells, and takes at most this many products.
 const WHOLE_CELLS: f64 = 4.2e6;
@@ -62,10 +60,10 @@ pub(crate) fn decode(
 ) -> Result<Alignment> {
     let started = Instant::now();
     let temperature = temperature.unwrap_or_else(|| temperature::natural(costs, pair));
-    let mut real = Model::new(costs, pair, engine.control)?;
+    let mut real = PairModel::new(costs, pair, engine.control)?;
     let (lengths @ [m, n], [deletions, insertions]) = (pair.lengths(), std::mem::take(&mut real.terms));
     let terms = [(deletions, [m, n]), (insertions, [n, m])]
-        .map(|(terms, lengths)| terms.into_iter().map(|term| Term::of(term, lengths)).collect());
+        .map(|(terms, lengths)| terms.into_iter().map(|term| SummedTerm::of(term, lengths)).collect());
     let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| {
         scores.iter_mut().zip(residues).for_each(|(score, j)| *score = real.score(i, j));
     };
@@ -139,7 +137,7 @@ fn is_small(lattice: &Lattice<'_>, memory: u64) -> bool {
     let share = |costs: &[f64]| {
         costs.iter().filter(|cost| cost.is_finite()).count() as f64 / costs.len().max(1) as f64
     };
-    let products = |term: &Term| {
+    let products = |term: &SummedTerm| {
         let (gaps, is_plain) = match &term.core {
             Core::Length(costs) => {
                 (kernel::straight_tail(costs).map_or(costs.len(), |(head, _)| head), !lattice.chain)

@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::band::{Band, Corridor};
 use super::kernel::Factors;
 use super::lattice::{DOWN, Lattice};
-use super::sweep::{Planes, Sweep};
+use super::sweep::{Planes, Summation};
 use super::weight::{Weight, Wide};
 use crate::backend::cpu::{Isa, with_isa};
 use crate::{Control, Result};
@@ -97,7 +97,7 @@ impl<W: Weight> Sums<W> {
                 std::mem::swap(&mut self.forward.sources[DOWN], &mut self.backward.sources[DOWN]);
             }
             let sweep =
-                Sweep { lattice, band, pairs: &self.pairs, factors: &self.factors, backward, counting };
+                Summation { lattice, band, pairs: &self.pairs, factors: &self.factors, backward, counting };
             sweep.run(if backward { &mut self.backward } else { &mut self.forward }, control)?;
         }
         let (forward, backward) = (&self.forward, &self.backward);

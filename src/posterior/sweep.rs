@@ -40,7 +40,7 @@ pub(super) struct Planes<W> {
 }
 
 /// The input of a sweep.
-pub(super) struct Sweep<'a, W> {
+pub(super) struct Summation<'a, W> {
     pub lattice: &'a Lattice<'a>,
     pub band: &'a Band,
     /// The weight of the pair that ends at each cell.
@@ -111,7 +111,7 @@ fn power_of_two<W: Weight>(exponent: i64) -> W {
     W::from_wide(Wide::ONE.shifted(exponent))
 }
 
-impl<W: Weight> Sweep<'_, W> {
+impl<W: Weight> Summation<'_, W> {
     #[inline(always)]
     pub fn run(&self, planes: &mut Planes<W>, control: &Control) -> Result<()> {
         let [m, n] = self.lattice.lengths;

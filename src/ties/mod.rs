@@ -24,10 +24,10 @@ use self::graph::{COUNTLESS, Graph, Node, Paths};
 use self::rules::{Rules, Verdict, judge};
 use self::terms::Gaps;
 use crate::align::strands::Reading;
-use crate::align::substitution::Substitution;
 use crate::backend::cpu::Isa;
 use crate::cost::accurate_sum;
-use crate::gap::model::{Costs, Model};
+use crate::gap::model::{Costs, PairModel};
+use crate::pair::substitution::Substitution;
 use crate::schedule::Axis;
 use crate::{
     Aligner, Alignment, Backend, Control, Decode, Error, Mode, Op, Pair, Result, Run, Stats, Strand, memory,
@@ -79,7 +79,7 @@ impl Aligner {
                 Ties { score: f64::NEG_INFINITY, tables: Vec::new(), control: self.control.clone() };
             for &reading in self.readings() {
                 let table =
-                    Table::new(&self.costs, &self.prepare(pair, reading)?, reading, epsilon, &limits)?;
+                    TiedPaths::new(&self.costs, &self.prepare(pair, reading)?, reading, epsilon, &limits)?;
                 let verdict = judge(table.paths().graph.score(), &mut ties.score, epsilon);
                 match verdict {
                     Verdict::Wins => ties.tables = vec![table],
@@ -111,7 +111,7 @@ impl Aligner {
 /// Where their best score is 0, none is listed.
 pub struct Ties {
     score: f64,
-    tables: Vec<Table>,
+    tables: Vec<TiedPaths>,
     control: Control,
 }
 
@@ -164,14 +164,14 @@ impl fmt::Debug for Ties {
 }
 
 /// The ties of one pair on one strand, and the costs that turn their paths into alignments.
-struct Table {
+struct TiedPaths {
     paths: Mutex<Paths>,
     substitution: Substitution,
     gaps: Arc<Gaps>,
     reading: Reading,
 }
 
-impl Table {
+impl TiedPaths {
     fn new(
         costs: &Costs,
         pair: &Pair<'_>,
@@ -181,7 +181,7 @@ impl Table {
     ) -> Result<Self> {
         let rules = Rules::new(pair.lengths(), costs.mode, epsilon)?;
         memory::check(costs.bytes(pair, 8.0), limits.memory, TOO_LONG)?;
-        let Model { substitution, terms, .. } = Model::new(costs, pair, limits.control)?;
+        let PairModel { substitution, terms, .. } = PairModel::new(costs, pair, limits.control)?;
         let gaps = Arc::new(Gaps::new(terms, rules.lengths, costs.chain));
         if gaps.may_reward && costs.mode == Mode::Extension {
             return Err(Error::invalid("co-optimal extensions need gap costs that are never below 0"));

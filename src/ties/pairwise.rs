@@ -11,9 +11,9 @@ use super::rules::Rules;
 pub use super::terms::Curves;
 use super::terms::Gaps;
 use super::{Limits, TOO_LONG};
-use crate::align::pair::{TokenScores, Tokens};
-use crate::align::substitution::Substitution;
 use crate::backend::cpu::Isa;
+use crate::pair::substitution::Substitution;
+use crate::pair::{TokenScores, Tokens};
 use crate::schedule::Axis;
 use crate::{Aligner, Backend, Compute, Control, EndGap, Error, GapCost, Mode, Pair, Result, cost, memory};
 
@@ -77,7 +77,7 @@ pub enum GapCosts {
 }
 
 /// Two sequences that are not empty, and their scores. In local mode no gap cost may be negative.
-pub struct Job<'a> {
+pub struct ScoredPair<'a> {
     /// The target and the query.
     pub codes: [Vec<u32>; 2],
     /// What pairs score.
@@ -139,7 +139,7 @@ fn affine_problem<'a>(
     AffineProblem { rules, substitution, lines, linear: costs.iter().flatten().all(|line| line.is_linear()) }
 }
 
-impl Job<'_> {
+impl ScoredPair<'_> {
     fn prepare(&self, control: &Control) -> Result<(Rules, Substitution)> {
         let lengths = self.codes.each_ref().map(Vec::len);
         if lengths.contains(&0) {

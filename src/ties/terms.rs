@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::affine::Affine;
 use crate::cost::scale::NOISE;
-use crate::cost::table::{Layout, Table};
+use crate::cost::table::{CostTable, Layout};
 use crate::gap::term::{Addends, RealTerm};
 use crate::schedule::Axis;
 
@@ -64,7 +64,7 @@ pub(super) enum Core {
     Curves(Curves),
     /// By the residues that are skipped, for gaps of at least `shortest`.
     Spans {
-        table: Table,
+        table: CostTable,
         shortest: usize,
     },
 }
@@ -79,7 +79,7 @@ impl Core {
 }
 
 /// One way to pay for a gap: `core + open[start] + close[end - 1] + site[line]`. An empty addend is all 0.
-pub(super) struct Term {
+pub(super) struct TiedTerm {
     pub core: Core,
     open: Vec<f64>,
     close: Vec<f64>,
@@ -91,7 +91,7 @@ fn addend(values: &[f64], at: usize) -> f64 {
     values.get(at).copied().unwrap_or(0.0)
 }
 
-impl Term {
+impl TiedTerm {
     fn new(term: RealTerm, lines: usize) -> Self {
         let shortest = term.shortest();
         let RealTerm { core: table, addends: Addends { open, close, site }, is_intron, .. } = term;
@@ -140,7 +140,7 @@ impl Term {
 /// All that a pair's gaps cost.
 pub(super) struct Gaps {
     /// Deletions, then insertions. A gap pays the cheapest term.
-    pub terms: [Vec<Term>; 2],
+    pub terms: [Vec<TiedTerm>; 2],
     pub chain: bool,
     /// Whether some gap may have a cost below 0.
     pub may_reward: bool,
@@ -154,7 +154,7 @@ impl Gaps {
                 let least = term.least.both().flat_map(|least| least.up_to(lengths[axis]));
                 let floor: f64 = term.floors.iter().sum();
                 gaps.may_reward |= least.copied().fold(f64::INFINITY, f64::min) + floor < 0.0;
-                gaps.terms[axis].push(Term::new(term, lengths[axis.other()] + 1));
+                gaps.terms[axis].push(TiedTerm::new(term, lengths[axis.other()] + 1));
             }
         }
         gaps
@@ -165,7 +165,7 @@ impl Gaps {
     pub fn from_curves(curves: [Curves; 2]) -> Self {
         let term = |curves| {
             let (open, close, site) = Default::default();
-            vec![Term { core: Core::Curves(curves), open, close, site, is_intron: false }]
+            vec![TiedTerm { core: Core::Curves(curves), open, close, site, is_intron: false }]
         };
         Self { terms: curves.map(term), chain: false, may_reward: true }
     }

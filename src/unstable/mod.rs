@@ -3,16 +3,20 @@
 
 #[cfg(feature = "io")]
 mod files;
-pub mod probe;
+
+/// The devices of this machine, with a self-test and a measure of their speed.
+pub mod probe {
+    pub use crate::probe::*;
+}
 
 #[cfg(feature = "io")]
 pub use self::files::{
     alignment_of_cigar, blocks, confidence, guess_alphabet, in_file, read_matrix, read_text,
 };
+pub use crate::align::letters::{ByAlphabet, Letters, skipped_unknowns};
 #[cfg(feature = "cli")]
 pub use crate::cli::run_command;
 pub use crate::cost::alphabet::{Doubt, Guess};
-pub use crate::cost::letters::{ByAlphabet, Letters, skipped_unknowns};
 pub use crate::cost::table::Layout;
 use crate::cost::table::LazyTable;
 pub use crate::ties::pairwise;

@@ -19,7 +19,7 @@ pub(crate) use self::isa::{Isa, with_isa};
 use self::triangle::Scratch;
 use super::problem::Problem;
 use super::table::Planes;
-use super::{Job, Sweep};
+use super::{Products, TableToFill};
 use crate::control::Phase;
 use crate::schedule::cop::{Call, Plan};
 use crate::schedule::{Axis, Boxes, Order, Rect, Step, wavefront};
@@ -69,7 +69,12 @@ impl Cpu {
         Self { parallel: self.parallel && relaxations >= WORTH_A_FORK, ..self }
     }
 
-    pub fn fill<W: Fixed>(self, sweep: &mut Sweep<'_, W>, order: Order, control: &Control) -> Result<()> {
+    pub fn fill<W: Fixed>(
+        self,
+        sweep: &mut TableToFill<'_, W>,
+        order: Order,
+        control: &Control,
+    ) -> Result<()> {
         let phase = control.phase("tiles", sweep.table.tiles.work());
         let planes = sweep.table.begin(self.parallel, control)?;
         let tiles = Tiles { cpu: self, problem: sweep.problem, planes: &planes };
@@ -80,7 +85,7 @@ impl Cpu {
     }
 
     /// Runs a job's products, and returns its result.
-    pub fn multiply<W: Word>(self, mut job: Job<W>, control: &Control) -> Result<Vec<W>> {
+    pub fn multiply<W: Word>(self, mut job: Products<W>, control: &Control) -> Result<Vec<W>> {
         job.words.extend([W::INF; 16]);
         for product in job.rounds.iter().flatten() {
             control.check()?;

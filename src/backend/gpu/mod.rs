@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 pub(crate) use self::adapters::adapters;
 pub(crate) use self::kernel::{Kernel, LONGEST_INNER, RESIDENT_SIDE, Shape};
 pub(crate) use self::paths::{Found, Request};
-use crate::align::stats::GpuStats;
+use crate::stats::GpuStats;
 use crate::{Error, Result};
 
 /// The largest binding that is asked for. Its words can still be counted in an `i32`.

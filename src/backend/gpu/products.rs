@@ -6,7 +6,7 @@ use super::heap::{Address, Heap};
 use super::kernel::{LONGEST_INNER, ProductTask};
 use super::recorder::{Dispatch, Recorder};
 use super::{Gpu, Kernel};
-use crate::backend::Job;
+use crate::backend::Products;
 use crate::schedule::square::{Matrix, Product};
 use crate::word::Word;
 use crate::{Control, Error, Result};
@@ -18,7 +18,7 @@ const MOST_INVOCATIONS: usize = 1 << 20;
 
 impl Gpu {
     /// The words must be i32. Returns each job's result.
-    pub fn multiply<W: Word>(&self, jobs: &[Job<W>], control: &Control) -> Result<Vec<Vec<W>>> {
+    pub fn multiply<W: Word>(&self, jobs: &[Products<W>], control: &Control) -> Result<Vec<Vec<W>>> {
         self.guarded(|| {
             let mut heap = Heap::new(self);
             let places: Vec<Address> =

@@ -20,7 +20,7 @@ use super::{Gpu, Kernel};
 use crate::Result;
 use crate::backend::cpu::{Cpu, Tiles};
 use crate::backend::table::Planes;
-use crate::backend::{Engine, Sweep};
+use crate::backend::{Engine, TableToFill};
 use crate::schedule::{Axis, Boxes, Order, Step, wavefront};
 use crate::word::{Fixed, Word};
 
@@ -46,7 +46,7 @@ impl Gpu {
     /// The words must be of 32 bits.
     pub fn fill<W: Fixed>(
         &self,
-        sweeps: &mut [Sweep<'_, W>],
+        sweeps: &mut [TableToFill<'_, W>],
         order: Order,
         engine: &Engine<'_>,
     ) -> Result<()> {

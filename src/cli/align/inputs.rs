@@ -6,11 +6,11 @@ use anyhow::Result;
 
 use super::args::{Args, Strands};
 use super::positions::Positions;
+use crate::align::letters::Letters;
 use crate::cli::store::{self, Store};
 use crate::cli::terminal;
 use crate::cli::usage::blame_options;
 use crate::cost::alphabet::{Census, Doubt, Guess};
-use crate::cost::letters::Letters;
 use crate::io::read::npy::{self, Matrix};
 use crate::{Aligner, Alphabet};
 

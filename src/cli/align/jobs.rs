@@ -19,7 +19,7 @@ pub struct Ticket {
     pub weight: u128,
 }
 
-pub struct Job<'a> {
+pub struct Comparison<'a> {
     pub ticket: Ticket,
     pub pair: Pair<'a>,
 }
@@ -35,7 +35,7 @@ pub struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    pub fn jobs(&'a self) -> Stream<'a, Job<'a>> {
+    pub fn jobs(&'a self) -> Stream<'a, Comparison<'a>> {
         let (mut walk, mut target) = (self.pairs.walk(), None);
         Box::new(std::iter::from_fn(move || {
             self.next(&mut walk, &mut target).unwrap_or_else(|error| {
@@ -58,7 +58,7 @@ impl<'a> Loader<'a> {
         &self,
         walk: &mut Walk<'_>,
         last_target: &mut Option<(Option<usize>, Sequence)>,
-    ) -> Result<Option<Job<'a>>> {
+    ) -> Result<Option<Comparison<'a>>> {
         if !walk.advance()? {
             return Ok(None);
         }
@@ -87,6 +87,6 @@ impl<'a> Loader<'a> {
         }
         let qualities = if self.with_qualities { walk.query.qualities().to_vec() } else { Vec::new() };
         let ticket = Ticket { target: index, query: walk.query.index(), qualities, weight: walk.weight() };
-        Ok(Some(Job { ticket, pair }))
+        Ok(Some(Comparison { ticket, pair }))
     }
 }

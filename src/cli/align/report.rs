@@ -6,10 +6,10 @@ use anyhow::{Context, Result};
 
 use super::args::Args;
 use super::summary::Summary;
+use crate::align::letters::skipped_unknowns;
 use crate::cli::sink::{self, Sink};
 use crate::cli::store::Store;
 use crate::cli::terminal;
-use crate::cost::letters::skipped_unknowns;
 use crate::io::show::printable;
 use crate::io::write::Style;
 use crate::io::{self, Aligned, Format, Writer};

@@ -4,11 +4,11 @@ use std::sync::mpsc;
 
 use super::ahead::Stream;
 use super::args::ResultArgs;
-use super::jobs::{Job, Ticket};
+use super::jobs::{Comparison, Ticket};
 use crate::{Aligner, Alignment, BestTarget, HitOptions, Pair, Result, Sequence, Ties};
 
 pub struct Outcome<'a> {
-    pub job: Job<'a>,
+    pub job: Comparison<'a>,
     pub result: Result<Found>,
 }
 
@@ -24,7 +24,7 @@ pub enum Found {
 /// Solves the jobs, in order. `targets` are those of `--best`.
 pub fn outcomes<'a>(
     aligner: &'a Aligner,
-    jobs: Stream<'a, Job<'a>>,
+    jobs: Stream<'a, Comparison<'a>>,
     targets: &'a [Sequence],
     args: &ResultArgs,
 ) -> Result<Stream<'a, Outcome<'a>>> {
@@ -44,7 +44,7 @@ pub fn outcomes<'a>(
             let target = result.as_ref().ok().map(|best| best.index);
             let pair = Pair::new(targets[target.unwrap_or(0)].clone(), query);
             Outcome {
-                job: Job { ticket: Ticket { target, ..ticket }, pair },
+                job: Comparison { ticket: Ticket { target, ..ticket }, pair },
                 result: result.map(Found::Best),
             }
         }))
@@ -62,7 +62,7 @@ fn with_tickets<'a, T: 'a>(
     found: fn(T) -> Found,
 ) -> Stream<'a, Outcome<'a>> {
     let outcome = move |((pair, result), ticket): ((Pair<'a>, Result<T>), Ticket)| Outcome {
-        job: Job { ticket, pair },
+        job: Comparison { ticket, pair },
         result: result.map(found),
     };
     Box::new(results.zip(tickets).map(outcome))

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::ahead::{Stream, ahead};
 use super::args::Args;
 use super::inputs::Inputs;
-use super::jobs::{Job, Loader};
+use super::jobs::{Comparison, Loader};
 use super::report::Report;
 use super::solve::{self, Found, Outcome};
 use crate::cli::pairs::Pairs;
@@ -74,7 +74,7 @@ impl Run<'_, '_> {
         Ok(failures)
     }
 
-    fn write(&mut self, job: &Job<'_>, found: &Found, targets: &[Sequence]) -> crate::Result<()> {
+    fn write(&mut self, job: &Comparison<'_>, found: &Found, targets: &[Sequence]) -> crate::Result<()> {
         let least = self.args.results.min_score.unwrap_or(f64::NEG_INFINITY);
         match found {
             Found::One(alignment) if alignment.score >= least => {
@@ -93,7 +93,7 @@ impl Run<'_, '_> {
         }
     }
 
-    fn write_ties(&mut self, job: &Job<'_>, ties: &Ties, usual: &Alignment) -> crate::Result<()> {
+    fn write_ties(&mut self, job: &Comparison<'_>, ties: &Ties, usual: &Alignment) -> crate::Result<()> {
         let wanted = &self.args.results;
         let count = match wanted.count_ties {
             true => Some(ties.count()?.map_or(TieCount::Countless, TieCount::Exactly)),
@@ -111,18 +111,18 @@ impl Run<'_, '_> {
     }
 
     /// The query's number, if it can have several results.
-    fn query_number(&self, job: &Job<'_>) -> Option<u64> {
+    fn query_number(&self, job: &Comparison<'_>) -> Option<u64> {
         let wanted = &self.args.results;
         (self.pairs.queries_recur() || wanted.hits.is_some() || wanted.ties.is_some())
             .then_some(job.ticket.query as u64)
     }
 
-    fn aligned<'j>(&self, job: &'j Job<'j>, alignment: &'j Alignment) -> Aligned<'j> {
+    fn aligned<'j>(&self, job: &'j Comparison<'j>, alignment: &'j Alignment) -> Aligned<'j> {
         let aligned = Aligned::new(&job.pair, alignment).qualities(&job.ticket.qualities);
         Aligned { query_number: self.query_number(job), ..aligned }
     }
 
-    fn name_failure(&self, error: Error, Job { ticket, pair }: &Job<'_>) -> anyhow::Error {
+    fn name_failure(&self, error: Error, Comparison { ticket, pair }: &Comparison<'_>) -> anyhow::Error {
         let name = |name: &str, index: usize, store: &Store| {
             format!("{name:?} ({}, record {})", store.name, index + 1)
         };

@@ -15,9 +15,9 @@ use std::sync::Arc;
 
 pub(super) use self::course::Course;
 use self::panel::{FAR, narrow};
-use super::model::Model;
+use super::model::PairModel;
 use super::term::{Addends, RealTerm};
-use crate::cost::lines::{Fit, LINE_COUNTS, Line, Lines, Wanted};
+use crate::cost::lines::{LINE_COUNTS, Line, LineFit, Lines, Wanted};
 use crate::cost::scale::{Unit, quantize};
 use crate::cost::table::Layout;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
@@ -57,7 +57,7 @@ pub(super) struct Purpose {
 pub(super) struct InnerTerm {
     /// They include `offset`.
     pub lines: Lines,
-    pub fit: Arc<Fit>,
+    pub fit: Arc<LineFit>,
     /// The least sum of position costs.
     pub offset: i64,
     pub positions: Positions,
@@ -88,7 +88,7 @@ impl OuterLine {
 
 /// The costs that sweeps run on.
 pub(super) struct Relaxed<'a> {
-    pub model: &'a Model,
+    pub model: &'a PairModel,
     pub unit: Unit,
     pub inner: [Vec<InnerTerm>; 2],
     /// By axis, the first line and the last.
@@ -107,7 +107,7 @@ pub(super) struct Relaxed<'a> {
 
 impl<'a> Relaxed<'a> {
     /// Neither sequence may be empty.
-    pub fn new(model: &'a Model, purpose: Purpose) -> Self {
+    pub fn new(model: &'a PairModel, purpose: Purpose) -> Self {
         let by_pairs = (purpose.extent[0] + 1) as f64 * model.best_score;
         let mut finest =
             (GAIN_RANGE as f64 / by_pairs).min(SPREAD_RANGE / purpose.spread).min(FINEST / purpose.typical);
@@ -123,7 +123,7 @@ impl<'a> Relaxed<'a> {
         }
     }
 
-    fn in_unit(model: &'a Model, unit: Unit, purpose: Purpose) -> Self {
+    fn in_unit(model: &'a PairModel, unit: Unit, purpose: Purpose) -> Self {
         let far = i64::from(FAR);
         let cap = unit.of_cost(POSITION_CAP * purpose.typical).min(far / 4);
         let mut inner: [Vec<InnerTerm>; 2] = Default::default();

@@ -13,7 +13,7 @@ use self::cutoff::{MARGIN, first_sweep};
 use self::minima::Minima;
 use self::sweep::{Reach, Sweeper, Swept, block_size};
 use super::bound::{Purpose, Relaxed, UNREACHED};
-use super::model::Model;
+use super::model::PairModel;
 use super::range::CostRange;
 use crate::backend::Engine;
 use crate::backend::problem::Problem;
@@ -25,7 +25,7 @@ use crate::{Mode, Result};
 const FEW_BOXES: f64 = 20.0;
 const FEW_TILES: usize = 2;
 /// The most lines of the bound.
-const MOST_LINES: usize = 5;
+const LINES_OF_THE_BOUND: usize = 5;
 /// The price of a further line: see `Wanted::price`.
 const PRICE_OF_A_LINE: f64 = 0.05;
 
@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
 
     /// Runs the sweeps, unless they cannot pay.
     pub fn new<W: Fixed>(
-        model: &'a Model,
+        model: &'a PairModel,
         range: &CostRange,
         scale: f64,
         problem: &Problem<W>,
@@ -97,8 +97,14 @@ impl<'a> Search<'a> {
         let most = most.min(W::INF.wide() - 1 - problem.lead(problem.corner()));
         let (extent, typical) = (block_size(grid), range.typical);
         let spread = extent[1] as f64 * model.best_score.max(typical);
-        let purpose =
-            Purpose { scale, typical, extent, spread, most_lines: MOST_LINES, price: PRICE_OF_A_LINE };
+        let purpose = Purpose {
+            scale,
+            typical,
+            extent,
+            spread,
+            most_lines: LINES_OF_THE_BOUND,
+            price: PRICE_OF_A_LINE,
+        };
         let relaxed = Relaxed::new(model, purpose);
         let unit = relaxed.unit;
         let goal = unit.of(most);

@@ -14,7 +14,7 @@ const SAMPLE: usize = 200;
 /// The most bytes in a row.
 const LONGEST_ROW: usize = 1 << 20;
 
-pub struct Table {
+pub struct Columns {
     pub lines: Lines,
     /// `None` stands for runs of white space.
     splitter: Option<csv_core::Reader>,
@@ -36,7 +36,7 @@ fn is_noise(line: &str) -> bool {
         || line.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '#']))
 }
 
-impl Table {
+impl Columns {
     pub fn new(mut lines: Lines, hints: Hints) -> Result<Self> {
         let (mut unsplit, mut filled): (VecDeque<(usize, String)>, usize) = (VecDeque::new(), 0);
         while filled < SAMPLE

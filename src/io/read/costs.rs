@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::columns::Table;
+use super::columns::Columns;
 use super::layout::{Hints, Row};
 use super::number::Decimal;
 use super::text::Lines;
 use crate::Result;
 
-fn open(lines: Lines, decimal: Option<Decimal>) -> Result<Table> {
-    Table::new(lines, Hints { decimal, several_columns: true, ..Hints::default() })
+fn open(lines: Lines, decimal: Option<Decimal>) -> Result<Columns> {
+    Columns::new(lines, Hints { decimal, several_columns: true, ..Hints::default() })
 }
 
-fn cost(table: &mut Table, row: &Row, column: usize) -> Result<f64> {
+fn cost(table: &mut Columns, row: &Row, column: usize) -> Result<f64> {
     match table.number(row, column)? {
         f64::NEG_INFINITY => Err(table.lines.fault_at(row.line, "a cost cannot be -inf")),
         cost => Ok(cost),

@@ -1,6 +1,6 @@
 //! Columns of numbers, for `segment`.
 
-use super::columns::Table;
+use super::columns::Columns;
 use super::layout::{Hints, Row};
 use super::number::{Decimal, is_missing, is_number};
 use super::text::Lines;
@@ -26,18 +26,18 @@ pub struct Series {
     pub columns: Vec<Vec<f64>>,
 }
 
-fn header_of(table: &Table, column: usize) -> Option<&str> {
+fn header_of(table: &Columns, column: usize) -> Option<&str> {
     table.header.as_ref().map(|header| header[column].as_str()).filter(|name| !name.is_empty())
 }
 
 /// The first few of `columns`, for a message.
-fn list(table: &Table, columns: impl IntoIterator<Item = usize>) -> String {
+fn list(table: &Columns, columns: impl IntoIterator<Item = usize>) -> String {
     let name =
         |column: usize| header_of(table, column).map_or((column + 1).to_string(), |name| format!("{name:?}"));
     columns.into_iter().take(12).map(name).collect::<Vec<String>>().join(", ")
 }
 
-fn find_column(table: &Table, wanted: &str) -> Result<usize> {
+fn find_column(table: &Columns, wanted: &str) -> Result<usize> {
     let is_named = |column: &usize| table.header.as_ref().is_some_and(|header| header[*column] == wanted);
     let named: Vec<usize> = (0..table.width).filter(is_named).collect();
     let numbered = wanted.parse::<usize>().ok().filter(|number| (1..=table.width).contains(number));
@@ -54,7 +54,7 @@ fn find_column(table: &Table, wanted: &str) -> Result<usize> {
     Err(table.lines.refusal(predicate))
 }
 
-fn choose_columns(table: &Table, wanted: Option<&str>) -> Result<Vec<usize>> {
+fn choose_columns(table: &Columns, wanted: Option<&str>) -> Result<Vec<usize>> {
     let Some(wanted) = wanted else {
         let holds_numbers = |&column: &usize| {
             table.sample.iter().filter_map(|row| row.fields.get(column)).any(|field| is_number(field))
@@ -107,7 +107,7 @@ fn may_be_a_header(rows: &[Row], column: usize, values: &[f64]) -> bool {
 }
 
 /// The value of a field. It is NaN if it is missing and may be.
-fn value(table: &mut Table, row: &Row, column: usize, request: &Request<'_>) -> Result<f64> {
+fn value(table: &mut Columns, row: &Row, column: usize, request: &Request<'_>) -> Result<f64> {
     let cause = if !is_missing(&row.fields[column]) {
         match table.number(row, column)? {
             value if !value.is_finite() => "the value is infinite",
@@ -134,7 +134,7 @@ pub fn read(lines: Lines, request: &Request<'_>) -> Result<Series> {
         several_columns: false,
         column_given: request.column.is_some(),
     };
-    let mut table = Table::new(lines, hints)?;
+    let mut table = Columns::new(lines, hints)?;
     // The numbers of a file that is one row without a header are the series.
     let is_one_row = table.sample.len() == 1 && table.header.is_none() && request.column.is_none();
     let chosen = if is_one_row { vec![0] } else { choose_columns(&table, request.column)? };

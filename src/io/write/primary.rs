@@ -38,7 +38,7 @@ struct Best {
 pub struct Held {
     records: SpoolWriter,
     count: u64,
-    best: Table,
+    best: BestByQuery,
 }
 
 impl Held {
@@ -86,20 +86,20 @@ fn as_secondary(record: &[u8], marked: &mut Line) {
 }
 
 /// A [`Best`] for each query. They are visited in order, so one page at a time is in hand.
-struct Table {
+struct BestByQuery {
     pages: SpooledTempFile,
     page: Vec<Best>,
     page_number: u64,
 }
 
-impl Default for Table {
+impl Default for BestByQuery {
     fn default() -> Self {
         let pages = SpooledTempFile::new(spool::MOST_IN_MEMORY);
         Self { pages, page: vec![Best::zeroed(); Self::PAGE as usize], page_number: 0 }
     }
 }
 
-impl Table {
+impl BestByQuery {
     const PAGE: u64 = 4096;
 
     fn of(&mut self, query: u64) -> io::Result<&mut Best> {

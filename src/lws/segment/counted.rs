@@ -8,7 +8,7 @@
 //! place give the least excess of any cut that has a change there. Few places can beat a good guess, and
 //! the second step solves the plain recurrence, one layer for each segment, on those alone.
 
-use super::penalised::{Prefixes, Problem, REPORT_EVERY};
+use super::penalised::{Penalised, Prefixes, REPORT_EVERY};
 use super::starts::{Start, Starts};
 use crate::cost::accurate_sum;
 use crate::{Result, memory};
@@ -71,7 +71,7 @@ struct Link {
     start: usize,
 }
 
-impl<C: Fn(usize, usize) -> f64> Problem<'_, C> {
+impl<C: Fn(usize, usize) -> f64> Penalised<'_, C> {
     /// The path of the best cut into `segments`, which must fit. `likely_penalty` is tried first, and
     /// `memory` limits the layers.
     pub fn with_count(&self, segments: usize, likely_penalty: f64, memory: u64) -> Result<Vec<usize>> {
@@ -110,7 +110,7 @@ impl<C: Fn(usize, usize) -> f64> Problem<'_, C> {
 
     fn suffixes(&self, penalty: f64) -> Result<Vec<f64>> {
         let cost = |start: usize, end: usize| (self.cost)(self.len - end, self.len - start);
-        let backward = Problem { len: self.len, min_size: self.min_size, cost, control: self.control };
+        let backward = Penalised { len: self.len, min_size: self.min_size, cost, control: self.control };
         let mut after = backward.with_penalty(penalty)?.before;
         after.reverse();
         Ok(after)

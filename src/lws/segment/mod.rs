@@ -16,7 +16,7 @@ mod sums;
 mod tests;
 
 use self::noise::Noise;
-use self::penalised::Problem;
+use self::penalised::Penalised;
 use self::series::Series;
 use self::sums::Sums;
 use super::Lws;
@@ -158,7 +158,7 @@ impl Lws {
                 return Err(drowned(series, column, sums.centres[column]));
             }
 
-            let problem = Problem { len, min_size, cost: |start, end| sums.cost(start, end), control: engine.control };
+            let problem = Penalised { len, min_size, cost: |start, end| sums.cost(start, end), control: engine.control };
             let path = match (options.changes, self.skips_work(&engine)) {
                 (None, true) => problem.with_penalty(penalty)?.path(),
                 (None, false) => self.solve(len, |start, end| edge(&sums, start..end, min_size, penalty))?.path,

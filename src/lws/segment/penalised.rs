@@ -7,7 +7,7 @@ use crate::{Control, Result};
 pub(super) const REPORT_EVERY: usize = 256;
 
 /// A series of `len` values, which is at least `min_size`.
-pub(super) struct Problem<'a, C> {
+pub(super) struct Penalised<'a, C> {
     pub len: usize,
     pub min_size: usize,
     /// Of the values `start..end`. Cutting a segment must never add to it.
@@ -32,7 +32,7 @@ impl Prefixes {
     }
 }
 
-impl<C: Fn(usize, usize) -> f64> Problem<'_, C> {
+impl<C: Fn(usize, usize) -> f64> Penalised<'_, C> {
     /// The penalty may be negative.
     pub fn with_penalty(&self, penalty: f64) -> Result<Prefixes> {
         let phase = self.control.phase("segments", self.len as u64);

@@ -121,7 +121,7 @@ fn long_segments_take_few_costs_for_each_value() {
             calls.set(calls.get() + 1);
             sums.cost(start, end)
         };
-        let problem = Problem { len: 20_000, min_size: 10, cost, control: &Control::new() };
+        let problem = Penalised { len: 20_000, min_size: 10, cost, control: &Control::new() };
         // PELT alone takes 2,000 for each value.
         assert_eq!(problem.with_penalty(60.0).unwrap().path().len(), 6);
         assert!(calls.take() < 50 * 20_000, "{model}");
@@ -141,7 +141,7 @@ fn ties_take_few_costs_for_each_value() {
         calls.set(calls.get() + 1);
         sums.cost(start, end)
     };
-    let problem = Problem { len: 20_000, min_size: 1, cost, control: &Control::new() };
+    let problem = Penalised { len: 20_000, min_size: 1, cost, control: &Control::new() };
     assert_eq!(
         problem.with_count(7, 1.0, u64::MAX).unwrap(),
         [0, 4000, 8000, 12_000, 16_000, 19_998, 19_999, 20_000]

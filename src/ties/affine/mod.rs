@@ -5,11 +5,11 @@
 
 mod sweep;
 
-use self::sweep::{LANES, Sweep};
+use self::sweep::{AffineSweep, LANES};
 use super::graph::{Graph, Node, Step};
 use super::rules::{Ends, Rules};
 use super::{Limits, TOO_LONG};
-use crate::align::substitution::Substitution;
+use crate::pair::substitution::Substitution;
 use crate::{Result, memory};
 
 /// The cost of a gap's first residue, and of each further one.
@@ -48,12 +48,12 @@ impl AffineProblem<'_> {
     /// The best score, in memory linear in the lengths.
     #[cfg(feature = "unstable")]
     pub fn score(&self, limits: &Limits<'_>) -> Result<f64> {
-        Ok(Sweep::new(self).run::<false>(&mut Bits::default(), limits)?.score)
+        Ok(AffineSweep::new(self).run::<false>(&mut Bits::default(), limits)?.score)
     }
 
     pub fn table(&self, limits: &Limits<'_>) -> Result<AffineTable> {
         let mut bits = Bits::new(self.rules.lengths, if self.linear { 3 } else { 9 }, limits.memory)?;
-        let ends = Sweep::new(self).run::<true>(&mut bits, limits)?;
+        let ends = AffineSweep::new(self).run::<true>(&mut bits, limits)?;
         let mut table = AffineTable { rules: self.rules, linear: self.linear, bits, ends };
         if self.linear && !self.rules.ends_anywhere && table.ends.score.is_finite() {
             let mut nodes = Vec::new();

@@ -10,8 +10,8 @@
 use fearless_simd::{Select, Simd, SimdBase, SimdMask, f64x8, mask64x8};
 
 use super::{Affine, AffineProblem, Bits, inner_rows};
-use crate::align::substitution::{Rule, identity_score};
 use crate::backend::cpu::with_isa;
+use crate::pair::substitution::{Rule, identity_score};
 use crate::schedule::Axis;
 use crate::ties::graph::Step;
 use crate::ties::rules::{Ends, Peaks, Rules};
@@ -40,7 +40,7 @@ impl LineCosts {
     }
 }
 
-pub(super) struct Sweep<'a> {
+pub(super) struct AffineSweep<'a> {
     problem: &'a AffineProblem<'a>,
     /// By column, from the last.
     deletions: LineCosts,
@@ -123,7 +123,7 @@ struct Span {
     chunks: usize,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> AffineSweep<'a> {
     pub fn new(problem: &'a AffineProblem<'a>) -> Self {
         let [m, n] = problem.rules.lengths;
         let kept = if problem.linear { 1 } else { 3 };

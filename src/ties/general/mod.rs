@@ -10,9 +10,9 @@ use std::sync::Arc;
 use self::survivors::{Bounds, Source, Survivors};
 use super::graph::{Graph, Node, Step};
 use super::rules::{Ends, Peaks, Rules, Verdict, judge};
-use super::terms::{Core, Gaps, Term};
+use super::terms::{Core, Gaps, TiedTerm};
 use super::{Limits, TOO_LONG};
-use crate::align::substitution::Substitution;
+use crate::pair::substitution::Substitution;
 use crate::schedule::Axis;
 use crate::{Result, memory};
 
@@ -30,14 +30,14 @@ pub(super) struct GeneralTable {
 
 /// One term's bounds for each of its curves, and its survivors.
 struct Front<'a> {
-    term: &'a Term,
+    term: &'a TiedTerm,
     bounds: Vec<Bounds>,
     /// One list for each column, or one for the current row.
     lines: Vec<Survivors>,
 }
 
 impl<'a> Front<'a> {
-    fn new(term: &'a Term, axis: Axis, lines: usize, limits: &Limits<'_>) -> Result<Self> {
+    fn new(term: &'a TiedTerm, axis: Axis, lines: usize, limits: &Limits<'_>) -> Result<Self> {
         let curves = term.core.curves();
         // Exact bounds may take as long as a few passes over the table.
         let reach = 8 * lines / curves.len().max(1);

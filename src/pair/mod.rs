@@ -1,121 +1,16 @@
 //! What is aligned: sequences, and pairs of them.
 
+mod sequence;
+pub(crate) mod substitution;
+
 use std::collections::HashMap;
 use std::fmt;
 use std::hash::Hash;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Error, Result, cost};
-
-/// Letters, with a name and any costs that are tied to their positions. Clones are cheap.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Sequence {
-    name: Arc<str>,
-    letters: Arc<[u8]>,
-    /// Open, close and site costs.
-    pub(crate) position_costs: [Option<Arc<[f64]>>; 3],
-    /// What an intron adds by its first residue, and by its last. Without them it must read `GT..AG`.
-    pub(crate) splice_costs: Option<[Arc<[f64]>; 2]>,
-}
-
-impl Sequence {
-    /// A sequence. The name appears in error messages.
-    pub fn new(name: &str, letters: impl AsRef<[u8]>) -> Self {
-        Self {
-            name: name.into(),
-            letters: letters.as_ref().into(),
-            position_costs: Default::default(),
-            splice_costs: None,
-        }
-    }
-
-    /// The name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The letters, as they were given.
-    pub fn letters(&self) -> &[u8] {
-        &self.letters
-    }
-
-    /// Adds `costs[i]` to a gap whose first skipped residue is this sequence's residue `i`.
-    ///
-    /// Position costs do not apply to introns, nor to end gaps that have a cost of their own.
-    pub fn with_open_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(0, costs)
-    }
-
-    /// Adds `costs[i]` to a gap whose last skipped residue is this sequence's residue `i`.
-    pub fn with_close_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(1, costs)
-    }
-
-    /// Adds `costs[i]` to a gap that skips residues of the *other* sequence after `i` residues of
-    /// this one. There is one cost more than there are residues.
-    pub fn with_site_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(2, costs)
-    }
-
-    fn with_costs(mut self, slot: usize, costs: Vec<f64>) -> Result<Self> {
-        let (kind, name, wanted) =
-            (["open", "close", "site"][slot], &self.name, self.letters.len() + slot / 2);
-        if costs.len() != wanted {
-            return Err(Error::cost(format!(
-                "record {name:?} needs {wanted} {kind} costs, and has {}",
-                costs.len()
-            )));
-        }
-        if let Some((index, cause)) =
-            costs.iter().enumerate().find_map(|(index, &value)| Some((index, cost::fault(value)?)))
-        {
-            return Err(Error::cost(format!("record {name:?}: the {kind} cost at index {index} {cause}")));
-        }
-        self.position_costs[slot] = Some(costs.into());
-        Ok(self)
-    }
-
-    /// The other strand of DNA or RNA, IUPAC codes included. Position costs stay with their residues.
-    ///
-    /// `I`, `X` and `?`, for inosine and for masked and unknown bases, are their own complements.
-    pub fn reverse_complement(&self) -> Result<Self> {
-        let has = |letter: u8| self.letters.iter().any(|known| known.eq_ignore_ascii_case(&letter));
-        let to: &[u8] = if has(b'U') && !has(b'T') { b"UGCAAYRSWMKVHDBNIX?" } else { b"TGCAAYRSWMKVHDBNIX?" };
-        let complement = |(position, letter): (usize, &u8)| {
-            let index = b"ACGTURYSWKMBDHVNIX?".iter().position(|known| known.eq_ignore_ascii_case(letter));
-            let index = index.ok_or_else(|| Error::no_complement(self.name(), self.letters(), position))?;
-            Ok(if letter.is_ascii_lowercase() { to[index].to_ascii_lowercase() } else { to[index] })
-        };
-        let mut letters: Vec<u8> = self.letters.iter().enumerate().map(complement).collect::<Result<_>>()?;
-        letters.reverse();
-        let position_costs = [1, 0, 2].map(|slot| {
-            self.position_costs[slot].as_ref().map(|costs| costs.iter().rev().copied().collect())
-        });
-        Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs, splice_costs: None })
-    }
-
-    /// The residues `part`, with their costs.
-    fn part(&self, part: Range<usize>) -> Self {
-        let by_residue = |costs: &Arc<[f64]>| Arc::from(&costs[part.clone()]);
-        let by_site = |costs: &Arc<[f64]>| Arc::from(&costs[part.start..=part.end]);
-        let [open, close, site] = self.position_costs.each_ref().map(Option::as_ref);
-        Self {
-            name: self.name.clone(),
-            letters: self.letters[part.clone()].into(),
-            position_costs: [open.map(by_residue), close.map(by_residue), site.map(by_site)],
-            splice_costs: self.splice_costs.as_ref().map(|costs| costs.each_ref().map(by_residue)),
-        }
-    }
-
-    /// Whether the DNA `motif` begins at `at`, in either case and with `U` for `T`.
-    pub(crate) fn reads(&self, at: usize, motif: &[u8]) -> bool {
-        let same = |(letter, wanted): (&u8, &u8)| {
-            letter.eq_ignore_ascii_case(wanted) || (*wanted == b'T' && letter.eq_ignore_ascii_case(&b'U'))
-        };
-        self.letters.get(at..at + motif.len()).is_some_and(|letters| letters.iter().zip(motif).all(same))
-    }
-}
+pub use self::sequence::Sequence;
+use crate::{Error, Result};
 
 type Similarity<'a> = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>;
 
@@ -164,7 +59,7 @@ impl<'a> Pair<'a> {
     /// Two sequences.
     pub fn new(target: Sequence, query: Sequence) -> Self {
         Self {
-            lengths: [target.letters.len(), query.letters.len()],
+            lengths: [target.letters().len(), query.letters().len()],
             sequences: [target, query],
             similarity: None,
             tokens: None,
@@ -253,7 +148,7 @@ impl<'a> Pair<'a> {
 
     pub(crate) fn has_letters(&self) -> bool {
         self.tokens.is_none()
-            && self.lengths == self.sequences.each_ref().map(|sequence| sequence.letters.len())
+            && self.lengths == self.sequences.each_ref().map(|sequence| sequence.letters().len())
     }
 
     /// The residues `part` of the target against the whole query. Costs and similarities stay with their
@@ -266,7 +161,7 @@ impl<'a> Pair<'a> {
             let codes = [target[part.clone()].to_vec(), query.clone()];
             Arc::new(Tokens { codes, scores: scores.clone() })
         });
-        let target = if self.target().letters.is_empty() {
+        let target = if self.target().letters().is_empty() {
             self.target().clone()
         } else {
             self.target().part(part.clone())

@@ -3,9 +3,8 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::backend::gpu::Gpu;
+use crate::Backend;
 use crate::schedule::Region;
-use crate::{Aligner, Backend};
 
 /// How an alignment was computed. The fields will stay, but their values are for people to read: names of
 /// methods and phases, and all figures, may change from release to release.
@@ -66,7 +65,7 @@ impl Stats {
     }
 }
 
-/// What a GPU has cost since it was opened: see [`Aligner::gpu_stats`]. Times are by the clock, and
+/// What a GPU has cost since it was opened: see [`gpu_stats`](crate::Aligner::gpu_stats). Times are by the clock, and
 /// summed over calls.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -83,11 +82,4 @@ pub struct GpuStats {
     pub bytes_from_device: u64,
     /// The kernels started.
     pub dispatches: u64,
-}
-
-impl Aligner {
-    /// The counts of the GPU that this aligner and its clones share, or `None` if none was opened.
-    pub fn gpu_stats(&self) -> Option<GpuStats> {
-        self.runtime.devices.started().map(Gpu::stats)
-    }
 }

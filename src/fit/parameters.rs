@@ -11,7 +11,7 @@ use crate::fitted::rounded;
 use crate::fitted::window::Window;
 use crate::posterior::band::{Band, Corridor};
 use crate::posterior::counts::GapCounts;
-use crate::posterior::lattice::{Lattice, Term};
+use crate::posterior::lattice::{Lattice, SummedTerm};
 use crate::posterior::sums::{Likely, Sums, Task};
 use crate::{Control, Detail, Mode, Result};
 
@@ -109,7 +109,7 @@ impl Parameters {
         self.traits.iter().map(|window| window.sums(codes, codes.len())).collect()
     }
 
-    fn terms(&self, example: &Example) -> [Vec<Term>; 2] {
+    fn terms(&self, example: &Example) -> [Vec<SummedTerm>; 2] {
         let mut terms = self.plain.terms(example.lengths());
         if let [open, close, site] = &self.gap_context[..] {
             for (axis, body) in terms.iter_mut().filter_map(|terms| terms.last_mut()).enumerate() {

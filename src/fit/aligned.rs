@@ -7,7 +7,7 @@ use super::parameters::Parameters;
 use super::reference::{Example, Reference};
 use super::report::{FitReport, Trial};
 use super::tally::{Tally, frequencies};
-use super::{Fit, Job, Random, split};
+use super::{Fit, Fitting, Random, split};
 use crate::fitted::alphabet::Residues;
 use crate::fitted::model::Numbers;
 use crate::fitted::rounded;
@@ -90,7 +90,7 @@ impl Fit {
 
 /// What all the fits to one set of references share.
 struct Data<'a> {
-    job: Job<'a>,
+    job: Fitting<'a>,
     residues: Residues,
     background: Vec<f64>,
     codes: Vec<Vec<u8>>,

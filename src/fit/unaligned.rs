@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::report::{FitReport, Trial};
 use super::tally::{Plain, Tally, frequencies};
-use super::{Fit, Job, Random, Tables, split};
+use super::{Fit, Fitting, Random, Tables, split};
 use crate::backend::Engine;
 use crate::fitted::alphabet::Residues;
 use crate::posterior::band::{Band, Corridor};
@@ -107,7 +107,7 @@ struct Guided<'a> {
 
 /// Counts what the alignments of some pairs hold.
 pub(super) struct Counter<'a> {
-    job: &'a Job<'a>,
+    job: &'a Fitting<'a>,
     pub cases: Vec<Case>,
     residues: Residues,
     background: Vec<f64>,
@@ -116,7 +116,7 @@ pub(super) struct Counter<'a> {
 }
 
 impl<'a> Counter<'a> {
-    pub fn new(job: &'a Job<'a>, pairs: &[Pair<'_>], mode: Mode) -> Result<Self> {
+    pub fn new(job: &'a Fitting<'a>, pairs: &[Pair<'_>], mode: Mode) -> Result<Self> {
         if pairs.is_empty() {
             return Err(Error::invalid("there is nothing to fit to: no pair has letters in both sequences"));
         }

@@ -24,10 +24,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub use self::genes::Gene;
 pub use self::reference::Reference;
 pub use self::report::{FitReport, Trial};
-use super::alphabet::Residues;
-use super::model::Numbers;
 use crate::compute::Runtime;
 use crate::cost::alphabet::{Census, Guess};
+use crate::fitted::alphabet::Residues;
+use crate::fitted::model::Numbers;
 use crate::posterior::sums::Sums;
 use crate::{
     Aligner, Alphabet, Backend, Compute, Control, Decode, Detail, Error, Mode, Model, Result, Sequence,
@@ -136,21 +136,21 @@ impl Fit {
         }
     }
 
-    fn start(&self) -> Result<Job<'_>> {
+    fn start(&self) -> Result<Fitting<'_>> {
         if self.compute.backend == Backend::Gpu {
             return Err(Error::unsuited("fitting runs on the CPU"));
         }
-        Ok(Job { fit: self, runtime: Arc::new(Runtime::new(self.compute.clone())?) })
+        Ok(Fitting { fit: self, runtime: Arc::new(Runtime::new(self.compute.clone())?) })
     }
 }
 
 /// A fit under way.
-struct Job<'a> {
+struct Fitting<'a> {
     fit: &'a Fit,
     runtime: Arc<Runtime>,
 }
 
-impl Job<'_> {
+impl Fitting<'_> {
     /// Names the numbers, and makes a model of them.
     fn model(&self, numbers: Numbers) -> Result<Model> {
         Model::new(Numbers { name: self.fit.name.clone(), about: self.fit.about.clone(), ..numbers })

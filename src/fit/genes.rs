@@ -7,7 +7,7 @@ use super::lengths::best_between;
 use super::report::{FitReport, Trial};
 use super::tally::{Tally, frequencies};
 use super::unaligned::{Case, Counter};
-use super::{Fit, Job, split};
+use super::{Fit, Fitting, split};
 use crate::fitted::alphabet::Residues;
 use crate::fitted::model::{LengthCost, Numbers};
 use crate::fitted::rounded;
@@ -119,7 +119,7 @@ fn distinct_introns<'a>(genes: &[&'a Gene]) -> BTreeSet<(usize, usize, &'a [u8])
     genes.iter().flat_map(of_gene).collect()
 }
 
-fn numbers(job: &Job<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, Tally)> {
+fn numbers(job: &Fitting<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, Tally)> {
     let mut spliced: Vec<Pair<'_>> = genes.iter().map(|gene| gene.spliced()).collect();
     spliced.retain(|pair| !pair.lengths().contains(&0));
     let counter = Counter::new(job, &spliced, Mode::Semiglobal)?;
@@ -191,7 +191,7 @@ fn splice_site(end: usize, places: Vec<(&[u8], usize)>, background: &[f64]) -> S
 }
 
 /// The share of the genes' introns that are found to the base, and of those found that are right, in %.
-fn judge(job: &Job<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<[f64; 2]> {
+fn judge(job: &Fitting<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<[f64; 2]> {
     let aligner = job.aligner(&job.model(numbers)?, Decode::Best)?;
     let phase = job.fit.control.phase("held out", genes.len() as u64);
     let (mut right, mut known, mut found) = (0, 0, 0);

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::pair::{Pair, Sequence, TokenScores, Tokens};
+use super::{Pair, Sequence, TokenScores, Tokens};
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
 
 /// The scores of one pair. Residues that score alike share a *class*.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::alphabet::{Doubt, Guess};
+use crate::cost::alphabet::{Doubt, Guess};
 use crate::{Aligner, Alignment, Alphabet, Error, Op, Pair, Result, Strand};
 
 /// How letters are read, beyond what a [`Scoring`](crate::Scoring) says.

@@ -4,7 +4,7 @@ use super::lengths::{Curve, Lengths};
 use crate::fitted::alphabet::Residues;
 use crate::fitted::model::Numbers;
 use crate::fitted::rounded;
-use crate::posterior::lattice::{Core, Term};
+use crate::posterior::lattice::{Core, SummedTerm};
 use crate::{Detail, Mode, Scoring};
 
 /// What some alignments hold. Arrays of two are deletions, then insertions.
@@ -137,9 +137,9 @@ impl Plain {
     }
 
     /// The terms of a pair's gaps. Each axis's last is that of the inner gaps.
-    pub fn terms(&self, [m, n]: [usize; 2]) -> [Vec<Term>; 2] {
+    pub fn terms(&self, [m, n]: [usize; 2]) -> [Vec<SummedTerm>; 2] {
         [(0, [m, n]), (1, [n, m])].map(|(axis, lengths @ [len, last_line])| {
-            let term = |curve: &Curve| Term::new(Core::Length(curve.costs(len)), lengths);
+            let term = |curve: &Curve| SummedTerm::new(Core::Length(curve.costs(len)), lengths);
             let (mut terms, mut body) = (Vec::new(), term(&self.gaps[axis]));
             if let Some(curves) = &self.end_gaps {
                 for line in [0, last_line] {

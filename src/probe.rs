@@ -8,7 +8,7 @@ use crate::backend::cpu::{Cpu, Isa, Tiles, limit};
 use crate::backend::gpu::{self, GpuOptions};
 use crate::backend::problem::Problem;
 use crate::backend::table::Table;
-use crate::gap::model::Model;
+use crate::gap::model::PairModel;
 use crate::gap::quantize;
 use crate::memory::Workspaces;
 use crate::schedule::{Axis, TileSet, wavefront};
@@ -142,11 +142,11 @@ impl Kernels {
     pub fn new(device: &Device, aligner: &Aligner, scale: f64) -> Result<Self> {
         let (len, control) = ((wavefront::GROUP + 1) * Self::SIDE - 1, Control::new());
         let model =
-            Model::new(&aligner.costs, &Pair::from((random_dna(len, 1), random_dna(len, 2))), &control)?;
+            PairModel::new(&aligner.costs, &Pair::from((random_dna(len, 1), random_dna(len, 2))), &control)?;
         let problem = quantize::problem(&model, scale, Self::SIDE, &control)?;
         let table = Table::new(TileSet::whole(problem.grid), &Workspaces::default());
         let cpu = Cpu { isa: device.compute.isa.unwrap_or_else(Isa::best), parallel: false };
-        let mut sweep = crate::backend::Sweep { problem: &problem, table };
+        let mut sweep = crate::backend::TableToFill { problem: &problem, table };
         cpu.fill(&mut sweep, crate::schedule::Order::Wavefront, &control)?;
         Ok(Self { table: sweep.table, problem, cpu })
     }
