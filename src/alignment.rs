@@ -12,7 +12,7 @@ pub struct Alignment {
     /// The score of [`runs`](Self::runs) under the costs as given, in f64.
     pub score: f64,
     /// No alignment scores more than `score + rounding_bound`. It is 0 where no cost on this
-    /// alignment had to be rounded, which proves it optimal. With the posterior, it includes how much
+    /// alignment had to be rounded, which proves it optimal. With the posterior, it bounds how much
     /// more the best path scores.
     pub rounding_bound: f64,
     /// The residues of the target that the runs cover. Free overhangs lie outside.

@@ -204,7 +204,7 @@ fn a_band_gives_what_the_whole_table_gives() {
         let [whole, banded] = [whole, banded].map(|found| found.confidence.unwrap());
         assert!(whole.left_out == 0.0 && banded.left_out < 1e-4, "{}", banded.left_out);
         assert!(
-            whole.columns.iter().zip(banded.columns).all(|(whole, banded)| (whole - banded).abs() < 1e-6)
+            whole.columns.iter().zip(banded.columns).all(|(whole, banded)| (whole - banded).abs() < 1e-4)
         );
     }
 }

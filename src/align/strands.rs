@@ -2,7 +2,8 @@
 
 use crate::backend::Engine;
 use crate::gap::Method;
-use crate::{Aligner, Alignment, Decode, Error, Op, Pair, Result, Strand, posterior};
+use crate::posterior::{self, BestPath};
+use crate::{Aligner, Alignment, Decode, Error, Op, Pair, Result, Strand};
 
 /// One way to read a pair.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +65,9 @@ impl Aligner {
         method: Method,
         engine: &Engine<'_>,
     ) -> Vec<Result<Alignment>> {
+        if let ([reading], Decode::Posterior) = (self.readings(), self.decode) {
+            return pairs.iter().map(|pair| self.posterior(pair, *reading, None, method, engine)).collect();
+        }
         let mut leaders: Vec<Leader> = vec![Err(Error::Infeasible); pairs.len()];
         for &reading in self.readings() {
             let (mut open, mut prepared): (Vec<usize>, Vec<Pair<'_>>) = Default::default();
@@ -88,13 +92,27 @@ impl Aligner {
             }
         }
         let finish = |(pair, leader): (&&Pair<'_>, Leader)| {
-            let (reading, mut alignment) = leader?;
-            if self.decode == Decode::Posterior {
-                let pair = self.prepare(pair, reading)?;
-                alignment = posterior::decode(&self.costs, self.temperature, &pair, alignment, engine)?;
+            let (reading, best) = leader?;
+            match self.decode {
+                Decode::Posterior => self.posterior(pair, reading, Some(best), method, engine),
+                Decode::Best => Ok(reading.label(best, pair.lengths()[1])),
             }
-            Ok(reading.label(alignment, pair.lengths()[1]))
         };
         pairs.iter().zip(leaders).map(finish).collect()
+    }
+
+    /// Decodes the posterior of a pair in one reading, whose best path may be `known`.
+    fn posterior(
+        &self,
+        pair: &Pair<'_>,
+        reading: Reading,
+        known: Option<Alignment>,
+        method: Method,
+        engine: &Engine<'_>,
+    ) -> Result<Alignment> {
+        let pair = self.prepare(pair, reading)?;
+        let best = BestPath { known, find: &|| self.best_paths(&[&pair], method, engine).remove(0) };
+        let alignment = posterior::decode(&self.costs, self.temperature, &pair, best, engine)?;
+        Ok(reading.label(alignment, pair.lengths()[1]))
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::alphabet::reverse_complement;
 use super::{Junctions, Model};
+use crate::backend::cpu::{Isa, with_isa};
 use crate::{Error, Pair, Result, Scoring, Sequence, Strand};
 
 /// The parts of a model that no option has replaced, and the known junctions.
@@ -46,13 +47,14 @@ impl Context {
         let [(target_letters, target), (query_letters, query)] =
             [classes(pair.target(), scoring)?, classes(pair.query(), scoring)?];
         let score = |t: u8, q: u8| scoring.score(t, q).unwrap_or(f64::NAN);
-        let scores: Vec<Vec<f64>> =
-            target_letters.iter().map(|&t| query_letters.iter().map(|&q| score(t, q)).collect()).collect();
-        let count = numbers.traits.len();
+        let against_query = |&t: &u8| {
+            let scores: Vec<f64> = query_letters.iter().map(|&q| score(t, q)).collect();
+            query.iter().map(|&class| scores[usize::from(class)]).collect()
+        };
+        let profile: Vec<Vec<f64>> = target_letters.iter().map(against_query).collect();
+        // By trait, and then by residue.
         let [target_traits, query_traits] = codes.map(|codes| {
-            let traits: Vec<Vec<f64>> =
-                numbers.traits.iter().map(|window| window.sums(&codes, codes.len())).collect();
-            (0..codes.len()).flat_map(|at| traits.iter().map(move |values| values[at])).collect::<Vec<f64>>()
+            numbers.traits.iter().map(|window| window.sums(&codes, codes.len())).collect::<Vec<Vec<f64>>>()
         });
         // Under a similarity, letters are compared as they are but for case.
         for sequence in &mut pair.sequences {
@@ -61,9 +63,13 @@ impl Context {
             *sequence = Sequence::new(sequence.name(), folded);
             sequence.position_costs = position_costs;
         }
-        pair.similarity = Some(Arc::new(move |i: usize, j: usize| {
-            let traits = target_traits[i * count..][..count].iter().zip(&query_traits[j * count..][..count]);
-            scores[usize::from(target[i])][usize::from(query[j])] + traits.map(|(t, q)| t * q).sum::<f64>()
+        let isa = Isa::chosen()?;
+        pair.similarity = Some(Arc::new(move |[i, first]: [usize; 2], scores: &mut [f64]| {
+            scores.copy_from_slice(&profile[usize::from(target[i])][first..][..scores.len()]);
+            with_isa!(isa, _simd => for (own, others) in target_traits.iter().zip(&query_traits) {
+                let own = own[i];
+                scores.iter_mut().zip(&others[first..]).for_each(|(score, other)| *score += own * other);
+            });
         }));
         Ok(())
     }

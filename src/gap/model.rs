@@ -62,48 +62,15 @@ impl Costs {
         (gaps.sum::<f64>() + profile_rows as f64 * lengths[1] as f64) * (8.0 + word)
     }
 
-    /// Evaluates the gap costs that a pair needs, so that pairs which then run side by side share them.
-    pub fn tabulate(&self, lengths: [usize; 2], control: &Control) -> Result<()> {
-        for axis in Axis::BOTH {
-            for (_, cost) in self.terms(axis, lengths[axis.other()]) {
-                cost.parts.core.tabulate(lengths[axis], lengths[axis.other()], control)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-pub(crate) struct PairModel {
-    pub lengths: [usize; 2],
-    pub mode: Mode,
-    pub chain: bool,
-    pub substitution: Substitution,
-    /// The best pair score, or 0 if that is more.
-    pub best_score: f64,
-    pub terms: [Vec<RealTerm>; 2],
-}
-
-impl PairModel {
-    pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
+    /// By axis, the ways in which a gap of this pair can be paid for.
+    pub fn terms_of(&self, pair: &Pair<'_>, control: &Control) -> Result<[Vec<RealTerm>; 2]> {
         let lengths = pair.lengths();
-        let substitution = pair.substitution(costs.scoring.as_ref(), control)?;
-        let best_score = substitution
-            .distinct_scores()
-            .iter()
-            .fold(0.0, |best, &score| if score > best { score } else { best });
-        let mut model = Self {
-            lengths,
-            mode: costs.mode,
-            chain: costs.chain,
-            substitution,
-            best_score,
-            terms: Default::default(),
-        };
+        let mut terms: [Vec<RealTerm>; 2] = Default::default();
         for axis in Axis::BOTH {
             let (own, other) = (&pair.sequences[axis], &pair.sequences[axis.other()]);
             let (len, lines) = (lengths[axis], lengths[axis.other()] + 1);
-            let is_end = |line: usize| costs.terms(axis, lines - 1).any(|(role, _)| role == Role::End(line));
-            for (role, cost) in costs.terms(axis, lines - 1) {
+            let is_end = |line: usize| self.terms(axis, lines - 1).any(|(role, _)| role == Role::End(line));
+            for (role, cost) in self.terms(axis, lines - 1) {
                 let mut term = RealTerm::new(cost, role == Role::Intron, [len, lines - 1], control)?;
                 match role {
                     Role::End(only) => {
@@ -136,11 +103,44 @@ impl PairModel {
                     }
                 }
                 if term.floors.iter().all(|floor| floor.is_finite()) {
-                    model.terms[axis].push(term);
+                    terms[axis].push(term);
                 }
             }
         }
-        Ok(model)
+        Ok(terms)
+    }
+
+    /// Evaluates the gap costs that a pair needs, so that pairs which then run side by side share them.
+    pub fn tabulate(&self, lengths: [usize; 2], control: &Control) -> Result<()> {
+        for axis in Axis::BOTH {
+            for (_, cost) in self.terms(axis, lengths[axis.other()]) {
+                cost.parts.core.tabulate(lengths[axis], lengths[axis.other()], control)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) struct PairModel {
+    pub lengths: [usize; 2],
+    pub mode: Mode,
+    pub chain: bool,
+    pub substitution: Substitution,
+    /// The best pair score, or 0 if that is more.
+    pub best_score: f64,
+    pub terms: [Vec<RealTerm>; 2],
+}
+
+impl PairModel {
+    pub fn new(costs: &Costs, pair: &Pair<'_>, control: &Control) -> Result<Self> {
+        let lengths = pair.lengths();
+        let substitution = pair.substitution(costs.scoring.as_ref(), control)?;
+        let best_score = substitution
+            .distinct_scores()
+            .iter()
+            .fold(0.0, |best, &score| if score > best { score } else { best });
+        let terms = costs.terms_of(pair, control)?;
+        Ok(Self { lengths, mode: costs.mode, chain: costs.chain, substitution, best_score, terms })
     }
 
     #[inline]

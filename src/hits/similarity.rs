@@ -27,8 +27,12 @@ impl Aligner {
         }
         // Under one score for matches and one for mismatches, the runs tell without the letters.
         let uniform = self.costs.scoring.as_ref().filter(|scoring| !scoring.has_wildcard());
-        let similar = if let Some(score) = &pair.similarity {
-            count_pairs(alignment, alignment.query.start, |i, j| score(i, j) > 0.0)
+        let similar = if let Some(similarity) = &pair.similarity {
+            count_pairs(alignment, alignment.query.start, |i, j| {
+                let mut score = [0.0];
+                similarity([i, j], &mut score);
+                score[0] > 0.0
+            })
         } else if pair.tokens.is_some() {
             let scores = pair.substitution(self.costs.scoring.as_ref(), &self.control)?;
             count_pairs(alignment, alignment.query.start, |i, j| scores.score(i, j) > 0.0)

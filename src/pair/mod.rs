@@ -12,7 +12,8 @@ use std::sync::Arc;
 pub use self::sequence::Sequence;
 use crate::{Error, Result};
 
-type Similarity<'a> = Arc<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>;
+/// Scores one residue of the target against as many of the query's, from a first one, as there is room for.
+pub(crate) type Similarity<'a> = Arc<dyn Fn([usize; 2], &mut [f64]) + Send + Sync + 'a>;
 
 /// Two sequences of tokens, as numbers.
 pub(crate) struct Tokens<'a> {
@@ -128,7 +129,10 @@ impl<'a> Pair<'a> {
     /// Scores residues by their positions, in place of the aligner's [`Scoring`](crate::Scoring).
     #[must_use]
     pub fn with_similarity(self, similarity: impl Fn(usize, usize) -> f64 + Send + Sync + 'a) -> Self {
-        Self { similarity: Some(Arc::new(similarity)), ..self }
+        let by_rows = move |[i, first]: [usize; 2], scores: &mut [f64]| {
+            scores.iter_mut().zip(first..).for_each(|(score, j)| *score = similarity(i, j));
+        };
+        Self { similarity: Some(Arc::new(by_rows)), ..self }
     }
 
     /// The target. It has no letters if the pair was made from tokens or
@@ -155,8 +159,9 @@ impl<'a> Pair<'a> {
     /// residues.
     pub(crate) fn target_part(&self, part: Range<usize>) -> Self {
         let first = part.start;
-        let shifted =
-            |similarity: Similarity<'a>| -> Similarity<'a> { Arc::new(move |i, j| similarity(i + first, j)) };
+        let shifted = |similarity: Similarity<'a>| -> Similarity<'a> {
+            Arc::new(move |[i, j], scores| similarity([i + first, j], scores))
+        };
         let tokens = self.tokens.as_deref().map(|Tokens { codes: [target, query], scores }| {
             let codes = [target[part.clone()].to_vec(), query.clone()];
             Arc::new(Tokens { codes, scores: scores.clone() })

@@ -1,6 +1,7 @@
 //! What each pair of residues scores, whether they are letters, tokens or the items of a similarity.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use super::{Pair, Sequence, TokenScores, Tokens};
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
@@ -149,6 +150,25 @@ impl Substitution {
         self.class_score(self.classes[0][i], self.classes[1][j])
     }
 
+    /// Writes the scores of the target's residue `i` against the query's `residues`.
+    pub fn row(&self, i: usize, residues: Range<usize>, out: &mut [f64]) {
+        let (row, first) = (self.classes[0][i], residues.start);
+        let places = out.iter_mut().zip(&self.classes[1][residues]);
+        match &self.rule {
+            // Classes are numbered as they appear, so each residue has its own.
+            Rule::Table(scores) if self.class_counts[1] == self.classes[1].len() => {
+                out.copy_from_slice(&scores[row as usize * self.class_counts[1] + first..][..out.len()]);
+            }
+            Rule::Table(scores) => {
+                let scores = &scores[row as usize * self.class_counts[1]..];
+                places.for_each(|(out, &column)| *out = scores[column as usize]);
+            }
+            Rule::Identity(scores) => {
+                places.for_each(|(out, &column)| *out = identity_score(row, column, *scores))
+            }
+        }
+    }
+
     /// The kind of column that those residues make.
     #[inline]
     pub fn op(&self, i: usize, j: usize) -> Op {
@@ -165,6 +185,10 @@ impl Substitution {
 
 /// The row and column of the first score that cannot be used, and why.
 fn first_fault(scores: &[f64], width: usize) -> Option<([usize; 2], &'static str)> {
+    // A loop that never stops early is done in vectors.
+    if scores.iter().fold(true, |all, score| all & cost::fault(-score).is_none()) {
+        return None;
+    }
     scores
         .iter()
         .enumerate()
@@ -185,10 +209,15 @@ impl Pair<'_> {
     /// Checks and tabulates the scores of this pair, under an aligner's `scoring` if it has none of its own.
     pub(crate) fn substitution(&self, scoring: Option<&Scoring>, control: &Control) -> Result<Substitution> {
         if let Some(similarity) = &self.similarity {
-            let positions = self.lengths().map(|len| (0..len as u32).collect());
-            let score = |i: u32, j: u32| similarity(i as usize, j as usize);
-            let fault =
-                |[i, j]: [usize; 2], cause: &str| format!("the similarity {cause} at i = {i}, j = {j}");
+            let [m, n] = self.lengths();
+            let mut scores = vec![0.0; m * n];
+            for (i, row) in scores.chunks_mut(n.max(1)).enumerate() {
+                control.check()?;
+                similarity([i, 0], row);
+                if let Some(([_, j], cause)) = first_fault(row, n) {
+                    return Err(Error::cost(format!("the similarity {cause} at i = {i}, j = {j}")));
+                }
+            }
             let spelled = |own: &Sequence| {
                 own.letters().iter().map(|letter| letter.to_ascii_uppercase().into()).collect()
             };
@@ -196,10 +225,8 @@ impl Pair<'_> {
                 Some(tokens) => Some(tokens.codes.clone()),
                 None => self.has_letters().then(|| self.sequences.each_ref().map(spelled)),
             };
-            return Ok(Substitution {
-                spellings,
-                ..Substitution::tabulated(&positions, score, fault, control)?
-            });
+            let classes = [m, n].map(|len| (0..len as u32).collect());
+            return Ok(Substitution { classes, class_counts: [m, n], rule: Rule::Table(scores), spellings });
         }
         match (&self.tokens, scoring) {
             (Some(tokens), _) => of_tokens(tokens, scoring, control),

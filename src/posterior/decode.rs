@@ -7,36 +7,33 @@ use crate::{Op, Run};
 /// The chain of pairs, ascending in both sequences, whose probabilities have the greatest sum.
 pub(crate) fn heaviest_chain(pairs: &[Likely], query_len: usize) -> Vec<Likely> {
     /// A chain: its sum, and the index of its last pair.
-    type Chain = (f64, Option<usize>);
-    // A Fenwick tree over the query's residues: the best chain that ends at or before each.
-    let mut tree: Vec<Chain> = vec![(0.0, None); query_len + 1];
-    let best_before = |tree: &[Chain], mut residue: usize| {
-        let mut best: Chain = (0.0, None);
-        while residue > 0 {
-            best = if tree[residue].0 > best.0 { tree[residue] } else { best };
-            residue &= residue - 1;
-        }
-        best
-    };
-    let mut previous: Vec<Option<usize>> = vec![None; pairs.len()];
-    let mut first = 0;
+    type Chain = (f64, Option<u32>);
+    // By the number of the query's residues: the best chain within them, and within the rows so far. It
+    // grows as far as pairs have come.
+    let mut best: Vec<Chain> = Vec::with_capacity(query_len + 1);
+    best.push((0.0, None));
+    let mut previous: Vec<Option<u32>> = Vec::with_capacity(pairs.len());
+    let mut ending: Vec<(usize, Chain)> = Vec::new();
     for row in pairs.chunk_by(|a, b| a.residues[0] == b.residues[0]) {
-        // From the right, so that no pair follows another of its row.
-        for (index, pair) in (first..first + row.len()).zip(row).rev() {
-            let (sum, last) = best_before(&tree, pair.residues[1]);
-            previous[index] = last;
-            let mut node = pair.residues[1] + 1;
-            while node <= query_len {
-                if sum + pair.probability > tree[node].0 {
-                    tree[node] = (sum + pair.probability, Some(index));
-                }
-                node += node & node.wrapping_neg();
+        let reach = best.len().max(row[row.len() - 1].residues[1] + 2);
+        best.resize(reach, best[best.len() - 1]);
+        // Only a chain that beats those to its left in this row, and those above it, changes anything.
+        let mut record: f64 = 0.0;
+        for &Likely { residues: [_, j], probability } in row {
+            let (sum, last) = best[j];
+            if sum + probability > record.max(best[j + 1].0) {
+                record = sum + probability;
+                ending.push((j + 1, (record, Some(previous.len() as u32))));
             }
+            previous.push(last);
         }
-        first += row.len();
+        // From the right, each stops at the next, which is heavier.
+        for (within, chain) in ending.drain(..).rev() {
+            best[within..].iter_mut().take_while(|known| known.0 < chain.0).for_each(|known| *known = chain);
+        }
     }
-    let indices = std::iter::successors(best_before(&tree, query_len).1, |&index| previous[index]);
-    let mut chain: Vec<Likely> = indices.map(|index| pairs[index]).collect();
+    let indices = std::iter::successors(best[best.len() - 1].1, |&index| previous[index as usize]);
+    let mut chain: Vec<Likely> = indices.map(|index| pairs[index as usize]).collect();
     chain.reverse();
     chain
 }

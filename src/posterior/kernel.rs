@@ -52,14 +52,15 @@ pub(super) struct Factors<W> {
 }
 
 impl<W: Weight> Factors<W> {
+    /// `tilt` is added to the logarithm of a gap's weight for each of its residues.
     #[inline(always)]
-    pub fn new(term: &SummedTerm, temperature: f64) -> Self {
+    pub fn new(term: &SummedTerm, temperature: f64, tilt: f64) -> Self {
         let scale = -1.0 / temperature;
         let mut lines = (0..term.site.len()).filter(|&line| term.site[line].is_finite());
         let only_line = lines.next().filter(|_| lines.next().is_none());
         let cells = term.open.len() + 1;
         Self {
-            kernel: Kernel::new(term, scale),
+            kernel: Kernel::new(term, scale, tilt),
             ends: [padded(&term.open, scale, 0, cells), padded(&term.close, scale, 1, cells)],
             sites: padded(&term.site, scale, 0, term.site.len()),
             only_line,
@@ -78,25 +79,25 @@ fn padded<W: Weight>(costs: &[f64], scale: f64, first: usize, len: usize) -> Vec
 }
 
 impl<W: Weight> Kernel<W> {
-    fn new(term: &SummedTerm, scale: f64) -> Self {
-        let weight = |cost: f64| Wide::from_log(cost * scale);
+    fn new(term: &SummedTerm, scale: f64, tilt: f64) -> Self {
+        let weight = |cost: f64, len: usize| Wide::from_log(cost * scale + tilt * len as f64);
         if let Core::Table(table) = &term.core {
             let layout = table.layout;
             let row = |(row, _, costs): (usize, usize, &[f64])| {
                 let gaps = (0..costs.len()).map(|index| layout.gap_at(row, index));
-                gaps.map(|(line, start, end)| weight(term.core(line, start, end))).collect()
+                gaps.map(|(line, start, end)| weight(term.core(line, start, end), end - start)).collect()
             };
             return Self::Table { layout, rows: table.rows(1).map(row).collect() };
         }
         let mut costs: Vec<f64> = (1..=term.open.len()).map(|len| term.core(0, 0, len)).collect();
         let tail = straight_tail(&costs).map(|(head, step)| Tail {
             shortest: head + 1,
-            first: weight(costs[head]),
-            ratio: W::from_log(step * scale),
+            first: weight(costs[head], head + 1),
+            ratio: W::from_log(step * scale + tilt),
         });
         let finite = || costs.iter().rposition(|cost| cost.is_finite()).map_or(0, |last| last + 1);
         costs.truncate(tail.map_or_else(finite, |tail| tail.shortest - 1));
-        let head: Vec<Wide> = costs.into_iter().map(weight).collect();
+        let head: Vec<Wide> = costs.into_iter().zip(1..).map(|(cost, len)| weight(cost, len)).collect();
         let mut narrow: Vec<W> = head.iter().map(|&weight| W::from_wide(weight)).collect();
         narrow.truncate(narrow.iter().rposition(|&weight| weight != W::ZERO).map_or(0, |last| last + 1));
         Self::Length { head, narrow, tail }

@@ -114,6 +114,22 @@ impl Lattice<'_> {
         }
     }
 
+    /// What to add to the logarithm of a weight for each residue of the query, so that a row's weights lie
+    /// close together. Every global alignment takes them all, so no probability changes.
+    ///
+    /// It makes the cheapest gaps that skip the longer sequence's excess about free.
+    pub fn tilt(&self) -> f64 {
+        let axis = if self.lengths[RIGHT] > self.lengths[DOWN] { RIGHT } else { DOWN };
+        let mut least = f64::INFINITY;
+        for term in self.terms[axis].iter().filter(|term| !term.is_intron) {
+            for len in 1..=self.lengths[axis] {
+                least = least.min(term.core(0, 0, len) / len as f64);
+            }
+        }
+        let slope = if self.mode == Mode::Global && least.is_finite() { least.max(0.0) } else { 0.0 };
+        slope / if axis == RIGHT { self.temperature } else { -self.temperature }
+    }
+
     pub fn score(&self, i: usize, j: usize) -> f64 {
         let mut score = [0.0];
         (self.scores)(i, j..j + 1, &mut score);

@@ -2,10 +2,10 @@
 //!
 //! A pair's costs become a [`lattice`]. A forward and a backward [`sweep`] over a [`band`] of its table
 //! give the probability of each pair of residues ([`sums`]), and [`decode`] chains the pairs whose
-//! probabilities add up to most. The best path comes first: it checks the costs, and the band of a long
-//! pair is laid round it.
+//! probabilities add up to most. The band of a long pair is laid round its best path.
 
 pub(crate) mod band;
+mod convolve;
 pub(crate) mod counts;
 pub(crate) mod decode;
 mod kernel;
@@ -23,11 +23,11 @@ use self::band::{BLOCK, Band, Corridor};
 use self::decode::Decoded;
 use self::lattice::{Core, Lattice, SummedTerm};
 use self::sums::{Marginals, Sums, Task};
-use self::weight::Wide;
+use self::weight::{Weight, Wide};
 use crate::backend::Engine;
 use crate::cost::accurate_sum;
-use crate::gap::model::{Costs, PairModel};
-use crate::{Alignment, Confidence, Error, Pair, Result, memory};
+use crate::gap::model::Costs;
+use crate::{Alignment, Confidence, Error, Pair, Result, Stats, memory};
 
 /// A table is summed whole if it has at most this many cells, and takes at most this many products.
 const WHOLE_CELLS: f64 = 4.2e6;
@@ -45,43 +45,60 @@ const WIDEST_CELLS: usize = 10_000_000;
 const LARGEST_LOG: f64 = 1e10;
 /// A thread keeps tables of up to this many cells for its next pair.
 const KEPT_CELLS: usize = 1 << 20;
+/// A smaller table is summed in f64 at once: f32 would gain nothing.
+const FEW_CELLS: usize = 4096;
 
 thread_local! {
-    static KEPT: Cell<Sums<f64>> = Cell::default();
+    static KEPT: Cell<(Sums<f32>, Sums<f64>)> = Cell::default();
 }
 
-/// Replaces the `best` path of a pair by the alignment with the most pairs right on average.
+/// A pair's best path, which is found when it is first needed. Most short pairs do without.
+pub(crate) struct BestPath<'a> {
+    pub known: Option<Alignment>,
+    pub find: &'a dyn Fn() -> Result<Alignment>,
+}
+
+impl BestPath<'_> {
+    fn get(&mut self) -> Result<&Alignment> {
+        let best = self.known.take().map_or_else(self.find, Ok)?;
+        Ok(self.known.insert(best))
+    }
+}
+
+/// The alignment of a pair with the most pairs right on average.
 pub(crate) fn decode(
     costs: &Costs,
     temperature: Option<f64>,
     pair: &Pair<'_>,
-    best: Alignment,
+    mut best: BestPath<'_>,
     engine: &Engine<'_>,
 ) -> Result<Alignment> {
+    if costs.bytes(pair, 8.0) > engine.memory as f64 {
+        // It refuses a pair whose costs do not fit, and says what to do.
+        best.get()?;
+    }
     let started = Instant::now();
     let temperature = temperature.unwrap_or_else(|| temperature::natural(costs, pair));
-    let mut real = PairModel::new(costs, pair, engine.control)?;
-    let (lengths @ [m, n], [deletions, insertions]) = (pair.lengths(), std::mem::take(&mut real.terms));
+    let substitution = pair.substitution(costs.scoring.as_ref(), engine.control)?;
+    let (lengths @ [m, n], [deletions, insertions]) = (pair.lengths(), costs.terms_of(pair, engine.control)?);
     let terms = [(deletions, [m, n]), (insertions, [n, m])]
         .map(|(terms, lengths)| terms.into_iter().map(|term| SummedTerm::of(term, lengths)).collect());
-    let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| {
-        scores.iter_mut().zip(residues).for_each(|(score, j)| *score = real.score(i, j));
-    };
+    let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| substitution.row(i, residues, scores);
     let (mode, chain) = (costs.mode, costs.chain);
     let lattice = Lattice { lengths, mode, chain, temperature, scores: &scores, terms: &terms };
-    let marginals = sum(&lattice, &best, engine)?;
+    let (marginals, most) = sum(&lattice, &mut best, engine)?;
 
-    let op = |[i, j]: [usize; 2]| real.substitution.op(i, j);
-    let mut alignment = best;
-    if let Some(Decoded { start, end, runs }) = decode::most_accurate(&lattice, &marginals, op) {
-        let score = accurate_sum(runs.iter().map(|run| run.score));
-        // Likely pairs may lie so that only a forbidden gap joins them. The best path then stays.
-        if score.is_finite() {
-            let rounding_bound = (alignment.score + alignment.rounding_bound - score).max(0.0);
+    let decoded = decode::most_accurate(&lattice, &marginals, |[i, j]| substitution.op(i, j));
+    let scored = decoded.map(|decoded| (accurate_sum(decoded.runs.iter().map(|run| run.score)), decoded));
+    // Likely pairs may lie so that only a forbidden gap joins them. The best path then stands in.
+    let mut alignment = match scored.filter(|(score, _)| score.is_finite()) {
+        Some((score, Decoded { start, end, runs })) => {
+            let stats = best.known.map_or_else(|| Stats::new("posterior"), |best| best.stats);
             let parts = [start[0]..end[0], start[1]..end[1]];
-            alignment = Alignment { rounding_bound, ..Alignment::new(score, parts, runs, alignment.stats) };
+            Alignment { rounding_bound: (most - score).max(0.0), ..Alignment::new(score, parts, runs, stats) }
         }
-    }
+        None => best.get()?.clone(),
+    };
     let start = [alignment.target.start, alignment.query.start];
     let (columns, mean) = decode::column_probabilities(&marginals, start, &alignment.runs);
     let left_out = marginals.outer.iter().sum::<f64>().min(1.0);
@@ -100,35 +117,59 @@ pub(crate) fn corners(alignment: &Alignment) -> Vec<[usize; 2]> {
     corners
 }
 
-/// Sums a small table whole, and a large one in a corridor that is widened where it is cramped.
-fn sum(lattice: &Lattice<'_>, best: &Alignment, engine: &Engine<'_>) -> Result<Marginals> {
-    let mut sums = KEPT.take();
-    let mut sum = |band: &Band, corridor: Option<&Corridor>| {
-        let task = Task { lattice, band, corridor, counting: false, control: engine.control };
-        sum_in_range(&mut sums, task, best.score / lattice.temperature, engine)
-    };
-    let marginals = if is_small(lattice, engine.memory) {
-        sum(&Band::whole(lattice.lengths), None)?
+/// Sums a small table whole, and a large one near its best path. Also returns a score that no alignment exceeds.
+fn sum(lattice: &Lattice<'_>, best: &mut BestPath<'_>, engine: &Engine<'_>) -> Result<(Marginals, f64)> {
+    let (mut short, mut long) = KEPT.take();
+    let summed = if is_small(lattice, engine.memory) {
+        let band = &Band::whole(lattice.lengths);
+        let task = Task { lattice, band, corridor: None, counting: false, control: engine.control };
+        let quick = if band.cells() > FEW_CELLS { short.run(task, engine.cpu.isa)? } else { None };
+        let marginals = match quick {
+            Some(marginals) => marginals,
+            None => sum_in_range(&mut long, task, best, engine)?,
+        };
+        // No alignment weighs more than all of them.
+        let log_sum = marginals.log_sum + f32::TOLERANCE + 1e-6 * marginals.log_sum.abs();
+        (marginals, log_sum * lattice.temperature)
     } else {
-        let mut corridor = Corridor::new(lattice.lengths, &corners(best), FIRST_RADIUS);
-        let mut band = corridor.band();
-        let fitting = engine.memory as usize / Sums::<f64>::CELL_BYTES;
-        let widest = WIDEST_CELLS.max(2 * band.cells()).min(fitting);
-        loop {
-            let marginals = sum(&band, Some(&corridor))?;
-            let cramped: Vec<usize> =
-                (0..=lattice.lengths[0]).filter(|&row| marginals.outer[row] > CRAMPED).collect();
-            corridor = corridor.widened(&cramped);
-            band = corridor.band();
-            if cramped.is_empty() || band.cells() > widest {
-                break marginals;
-            }
-        }
+        let marginals = sum_near(best, lattice, &mut long, engine)?;
+        let best = best.get()?;
+        (marginals, best.score + best.rounding_bound)
     };
-    if sums.cells() <= KEPT_CELLS {
-        KEPT.set(sums);
+    if short.cells().max(long.cells()) <= KEPT_CELLS {
+        KEPT.set((short, long));
     }
-    Ok(marginals)
+    Ok(summed)
+}
+
+/// Sums in a corridor round the best path, which is widened where it is cramped.
+fn sum_near(
+    best: &mut BestPath<'_>,
+    lattice: &Lattice<'_>,
+    sums: &mut Sums<f64>,
+    engine: &Engine<'_>,
+) -> Result<Marginals> {
+    let mut corridor = Corridor::new(lattice.lengths, &corners(best.get()?), FIRST_RADIUS);
+    let mut band = corridor.band();
+    let fitting = engine.memory as usize / Sums::<f64>::CELL_BYTES;
+    let widest = WIDEST_CELLS.max(2 * band.cells()).min(fitting);
+    loop {
+        let task = Task {
+            lattice,
+            band: &band,
+            corridor: Some(&corridor),
+            counting: false,
+            control: engine.control,
+        };
+        let marginals = sum_in_range(sums, task, best, engine)?;
+        let cramped: Vec<usize> =
+            (0..=lattice.lengths[0]).filter(|&row| marginals.outer[row] > CRAMPED).collect();
+        corridor = corridor.widened(&cramped);
+        band = corridor.band();
+        if cramped.is_empty() || band.cells() > widest {
+            return Ok(marginals);
+        }
+    }
 }
 
 fn is_small(lattice: &Lattice<'_>, memory: u64) -> bool {
@@ -147,27 +188,28 @@ fn is_small(lattice: &Lattice<'_>, memory: u64) -> bool {
         let slowness = if is_plain { 1.0 } else { CELL_BY_CELL };
         gaps as f64 * slowness * share(&term.open) * share(&term.close) * share(&term.site)
     };
-    cells <= WHOLE_CELLS.min(memory as f64 / Sums::<f64>::CELL_BYTES as f64)
+    cells <= WHOLE_CELLS.min(memory as f64 / (Sums::<f32>::CELL_BYTES + Sums::<f64>::CELL_BYTES) as f64)
         && cells * lattice.terms.iter().flatten().map(products).sum::<f64>() <= WHOLE_PRODUCTS
 }
 
-/// Sums in f64, or in wide numbers if f64 loses weight. The sum holds the best path's `least_log`.
+/// Sums in f64, or in wide numbers if f64 loses weight.
 fn sum_in_range(
     sums: &mut Sums<f64>,
     task: Task<'_>,
-    least_log: f64,
+    best: &mut BestPath<'_>,
     engine: &Engine<'_>,
 ) -> Result<Marginals> {
     let admit = |cell_bytes: usize| {
         let advice = "decode the best path, align shorter regions, or raise the memory limit";
         memory::check((task.band.cells() * cell_bytes) as f64, engine.memory, advice)
     };
-    let holds_best = |marginals: &Marginals| marginals.log_sum >= least_log - 1e-6 - 1e-9 * least_log.abs();
     admit(Sums::<f64>::CELL_BYTES)?;
-    if let Some(marginals) = sums.run(task, engine.cpu.isa)?.filter(holds_best) {
+    if let Some(marginals) = sums.run(task, engine.cpu.isa)? {
         return Ok(marginals);
     }
     *sums = Sums::default();
+    // It also tells a pair that has no alignment.
+    let least_log = best.get()?.score / task.lattice.temperature;
     admit(Sums::<Wide>::CELL_BYTES)?;
     let too_cold = || Error::cost("the scores are too large to be summed at this temperature: raise it");
     if least_log.abs() > LARGEST_LOG {
@@ -175,3 +217,6 @@ fn sum_in_range(
     }
     Sums::<Wide>::default().run(task)?.ok_or_else(too_cold)
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,20 +3,17 @@
 use std::f64::consts::LN_2;
 
 use super::band::{Band, Corridor};
+use super::convolve::add_up;
 use super::kernel::Factors;
-use super::lattice::{DOWN, Lattice};
+use super::lattice::{DOWN, Lattice, RIGHT};
 use super::sweep::{Planes, Summation};
 use super::weight::{Weight, Wide};
 use crate::backend::cpu::{Isa, with_isa};
+use crate::memory::Aligned;
 use crate::{Control, Result};
 
 /// Pairs that are less probable than this are not listed.
 pub(crate) const NEGLIGIBLE: f64 = 1e-4;
-
-/// A weight is lost when it is about `e^-550` of the greatest in its row. Its alignments then hold at
-/// most that share of the row's greatest forward weight times its greatest backward one. So nothing
-/// that matters is lost while that product exceeds the whole sum by less than this, as a logarithm.
-const SAFE_RANGE: f64 = 500.0;
 
 /// A pair of residues, by their indices, and how probable it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +38,7 @@ pub(crate) struct Marginals {
 /// The tables of one pair. They keep their memory for the next.
 #[derive(Default)]
 pub(crate) struct Sums<W> {
-    pairs: Vec<W>,
+    pairs: Aligned<W>,
     pub(super) factors: [Vec<Factors<W>>; 2],
     pub(super) forward: Planes<W>,
     pub(super) backward: Planes<W>,
@@ -59,17 +56,24 @@ pub(crate) struct Task<'a> {
     pub control: &'a Control,
 }
 
+impl Sums<f32> {
+    /// Sums in SIMD, to about five digits. The result is `None` if the weights range too widely for f32.
+    pub fn run(&mut self, task: Task<'_>, isa: Isa) -> Result<Option<Marginals>> {
+        with_isa!(isa, _simd => self.sum(task, task.lattice.tilt()))
+    }
+}
+
 impl Sums<f64> {
     /// Sums in SIMD. The result is `None` if the weights range too widely for f64.
     pub fn run(&mut self, task: Task<'_>, isa: Isa) -> Result<Option<Marginals>> {
-        with_isa!(isa, _simd => self.sum(task))
+        with_isa!(isa, _simd => self.sum(task, 0.0))
     }
 }
 
 impl Sums<Wide> {
     /// Sums weights of any range. The result is `None` if no alignment has any weight.
     pub fn run(&mut self, task: Task<'_>) -> Result<Option<Marginals>> {
-        self.sum(task)
+        self.sum(task, 0.0)
     }
 }
 
@@ -83,13 +87,13 @@ impl<W: Weight> Sums<W> {
     }
 
     #[inline(always)]
-    fn sum(&mut self, task: Task<'_>) -> Result<Option<Marginals>> {
+    fn sum(&mut self, task: Task<'_>, tilt: f64) -> Result<Option<Marginals>> {
         let Task { lattice, band, counting, control, .. } = task;
-        self.weigh_pairs(lattice, band);
-        for (factors, terms) in self.factors.iter_mut().zip(lattice.terms) {
+        self.weigh_pairs(lattice, band, tilt);
+        for (axis, (factors, terms)) in self.factors.iter_mut().zip(lattice.terms).enumerate() {
             factors.clear();
             for term in terms {
-                factors.push(Factors::new(term, lattice.temperature));
+                factors.push(Factors::new(term, lattice.temperature, if axis == RIGHT { tilt } else { 0.0 }));
             }
         }
         for backward in [false, true] {
@@ -100,23 +104,33 @@ impl<W: Weight> Sums<W> {
                 Summation { lattice, band, pairs: &self.pairs, factors: &self.factors, backward, counting };
             sweep.run(if backward { &mut self.backward } else { &mut self.forward }, control)?;
         }
-        let (forward, backward) = (&self.forward, &self.backward);
-        let log_sum = forward.log_sum;
-        let agree = (log_sum - backward.log_sum).abs() <= 1e-7 + 1e-12 * log_sum.abs();
-        let in_range = |(forward, backward): (&f64, &f64)| forward + backward - log_sum < SAFE_RANGE;
-        if !agree || !forward.peaks.iter().zip(&backward.peaks).all(in_range) {
+        if !self.is_sound(band) {
             return Ok(None);
         }
-        let marginals = self.marginals(task);
+        let mut marginals = self.marginals(task);
+        marginals.log_sum -= tilt * lattice.lengths[1] as f64;
         Ok(marginals.paired[0].iter().all(|&paired| paired < 1.001).then_some(marginals))
     }
 
+    /// Whether the two sweeps agree, and the floor has added next to nothing to them. What it adds to a cell
+    /// in one sweep counts at most as much as the greatest weight of that row in the other.
     #[inline(always)]
-    fn weigh_pairs(&mut self, lattice: &Lattice<'_>, band: &Band) {
-        let [m, n] = lattice.lengths;
-        if self.pairs.len() < band.cells() {
-            self.pairs = vec![W::ZERO; band.cells()];
+    fn is_sound(&self, band: &Band) -> bool {
+        let (forward, backward, log_sum) = (&self.forward, &self.backward, self.forward.log_sum);
+        let mut added: f64 = 0.0;
+        for (own, other) in [(forward, backward), (backward, forward)] {
+            for (row, (floor, peak)) in own.floors.iter().zip(&other.peaks).enumerate() {
+                added += band.row(row).len() as f64 * f64::from_log(floor + peak - log_sum);
+            }
         }
+        let disagreement = (log_sum - backward.log_sum).abs();
+        added < W::TOLERANCE / 10.0 && disagreement <= W::TOLERANCE + 1e-12 * log_sum.abs()
+    }
+
+    #[inline(always)]
+    fn weigh_pairs(&mut self, lattice: &Lattice<'_>, band: &Band, tilt: f64) {
+        let [m, n] = lattice.lengths;
+        self.pairs.resize(band.cells());
         let (mut scores, scale) = (vec![0.0; n], 1.0 / lattice.temperature);
         for row in 1..=m {
             self.pairs[band.row(row)].fill(W::ZERO);
@@ -126,7 +140,7 @@ impl<W: Weight> Sums<W> {
                 let scores = &mut scores[..columns.len()];
                 (lattice.scores)(row - 1, columns.start - 1..columns.end - 1, scores);
                 for (weight, score) in self.pairs[band.part(row, columns)].iter_mut().zip(scores) {
-                    *weight = W::from_log(*score * scale);
+                    *weight = W::from_log(*score * scale + tilt);
                 }
             }
         }
@@ -158,28 +172,35 @@ impl<W: Weight> Sums<W> {
             let normalizer = self.normalizer(row - 1, row);
             let probabilities = &mut probabilities[residues.clone()];
             for (probability, ((&before, &pair), &after)) in probabilities.iter_mut().zip(steps) {
-                *probability = (before * pair * normalizer * after).narrow();
+                *probability = W::product([before, pair, normalizer, after]);
             }
             for (sum, probability) in found.paired[1][residues.clone()].iter_mut().zip(&*probabilities) {
                 *sum += probability;
             }
-            let inner = corridor.map_or(0..n + 1, |corridor| corridor.inner(row));
-            for (chunk, first) in probabilities.chunks(8).zip(residues.step_by(8)) {
-                let sum: f64 = chunk.iter().sum();
-                found.paired[0][row - 1] += sum;
-                if sum < 1e-12 {
-                    continue;
-                }
-                for (&probability, residue) in chunk.iter().zip(first..) {
-                    if probability >= NEGLIGIBLE {
-                        found.pairs.push(Likely { residues: [row - 1, residue], probability });
-                    }
-                    if !inner.contains(&(residue + 1)) {
-                        found.outer[row] += probability;
-                    }
-                }
+            found.paired[0][row - 1] = add_up(probabilities);
+            list_likely(probabilities, [row - 1, residues.start], &mut found.pairs);
+            if let Some(inner) = corridor.map(|corridor| corridor.inner(row)) {
+                let [from, to] = [inner.start, inner.end]
+                    .map(|column| column.saturating_sub(residues.start + 1).min(residues.len()));
+                found.outer[row] = add_up(&probabilities[..from]) + add_up(&probabilities[to..]);
             }
         }
         found
+    }
+}
+
+/// Appends the pairs of one residue of the target that are not negligible. They begin at `[i, first]`.
+#[inline(always)]
+fn list_likely(probabilities: &[f64], [i, first]: [usize; 2], pairs: &mut Vec<Likely>) {
+    for (chunk, first) in probabilities.chunks(32).zip((first..).step_by(32)) {
+        let mut likely: u32 = 0;
+        for (lane, &probability) in chunk.iter().enumerate() {
+            likely |= u32::from(probability >= NEGLIGIBLE) << lane;
+        }
+        while likely != 0 {
+            let lane = likely.trailing_zeros() as usize;
+            pairs.push(Likely { residues: [i, first + lane], probability: chunk[lane] });
+            likely &= likely - 1;
+        }
     }
 }

@@ -12,29 +12,31 @@
 //! Backward is its mirror image. No cell needs another of its own row's insertions, so every line of
 //! this is arithmetic on whole vectors, unless gaps chain. Each row is stored divided by a power of two.
 
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use super::band::{BLOCK, Band};
+use super::convolve::{add_blocks, add_products, add_scaled, add_up, convolve, decay, store_sum};
 use super::kernel::{Factors, Kernel};
 use super::lattice::{Boundary, DOWN, Lattice, RIGHT};
 use super::weight::{Weight, Wide};
 use crate::cost::table::Layout;
+use crate::memory::Aligned;
 use crate::{Control, Result};
-
-/// A row is scaled again when its greatest weight is this many powers of two from 1.
-const DRIFT: f64 = 100.0;
 
 /// What one sweep leaves behind. Planes are laid out by the band.
 #[derive(Default)]
 pub(super) struct Planes<W> {
-    pub total: Vec<W>,
+    pub total: Aligned<W>,
     /// What a gap of each axis may start from. The second is kept only for counting.
-    pub sources: [Vec<W>; 2],
+    pub sources: [Aligned<W>; 2],
     /// What gaps of each axis bring, kept only for counting.
-    pub gapped: [Vec<W>; 2],
+    pub gapped: [Aligned<W>; 2],
     /// For each row: the power of two that it was divided by, and the logarithm of its greatest weight.
     pub exponents: Vec<i64>,
     pub peaks: Vec<f64>,
+    /// For each row, the logarithm of the most that the floor has added to a cell.
+    pub floors: Vec<f64>,
     /// The logarithm of the weight of all alignments.
     pub log_sum: f64,
 }
@@ -56,54 +58,35 @@ struct Row<W> {
     index: usize,
     columns: Range<usize>,
     exponent: i64,
-    paired: Vec<W>,
-    gapped: [Vec<W>; 2],
+    paired: Aligned<W>,
+    gapped: [Aligned<W>; 2],
 }
 
 /// What a term of deletions carries from row to row.
-struct Above<W> {
+struct Carried<W> {
     /// The rows so far that its gaps can start from.
     rows: Vec<usize>,
     /// For each column, the running sum of the tail.
-    tails: Vec<W>,
+    tails: Aligned<W>,
 }
 
 /// Buffers that hold nothing between two calls.
 #[derive(Default)]
 struct Scratch<W> {
-    /// Earlier rows, nearest first, each with the weight of a gap from there.
-    taps: Vec<(usize, W)>,
-    sources: Vec<W>,
-    sums: Vec<W>,
+    /// Nearest first.
+    taps: Vec<Tap<W>>,
+    sources: Aligned<W>,
+    spare: Aligned<W>,
+    sums: Aligned<W>,
 }
 
-#[inline(always)]
-fn clear<W: Weight>(buffer: &mut Vec<W>, len: usize) {
-    buffer.clear();
-    buffer.resize(len, W::ZERO);
-}
-
-#[inline(always)]
-fn add_scaled<W: Weight>(sums: &mut [W; BLOCK], values: &[W], factor: W) {
-    let values = &values[..BLOCK];
-    for lane in 0..BLOCK {
-        sums[lane] = sums[lane] + values[lane] * factor;
-    }
-}
-
-/// `sums += left * right * factor`.
-#[inline(always)]
-fn add_products<W: Weight>(sums: &mut [W], left: &[W], right: &[W], factor: W) {
-    for ((sum, &left), &right) in sums.iter_mut().zip(left).zip(right) {
-        *sum = *sum + left * right * factor;
-    }
-}
-
-#[inline(always)]
-fn store_sum<W: Weight>(plane: &mut [W], left: &[W], right: &[W]) {
-    for ((cell, &left), &right) in plane.iter_mut().zip(left).zip(right) {
-        *cell = (left + right).flushed();
-    }
+/// An earlier row, with the weight of a deletion from there.
+#[derive(Default)]
+struct Tap<W> {
+    columns: Range<usize>,
+    /// Where its first column lies in a plane.
+    first: usize,
+    weight: W,
 }
 
 #[inline(always)]
@@ -120,14 +103,16 @@ impl<W: Weight> Summation<'_, W> {
             [total, down, right, deleted, inserted].into_iter().take(if self.counting { 5 } else { 2 })
         {
             // Every cell is written before it is read, so what an earlier pair left may stay.
-            if plane.len() < self.band.cells() {
-                *plane = vec![W::ZERO; self.band.cells()];
-            }
+            plane.resize(self.band.cells());
         }
         planes.exponents.resize(m + 1, 0);
         planes.peaks.resize(m + 1, 0.0);
-        let new_above = |_| Above { rows: Vec::new(), tails: vec![W::ZERO; (n + 1).next_multiple_of(BLOCK)] };
-        let mut above: Vec<Above<W>> = self.factors[DOWN].iter().map(new_above).collect();
+        planes.floors.resize(m + 1, 0.0);
+        let new_above = |_| Carried {
+            rows: Vec::new(),
+            tails: Aligned::filled((n + 1).next_multiple_of(BLOCK), W::ZERO),
+        };
+        let mut above: Vec<Carried<W>> = self.factors[DOWN].iter().map(new_above).collect();
         let (mut row, mut scratch) = (Row::<W>::default(), Scratch::<W>::default());
         let [from, to] = self.boundaries();
         let mut sum = if to == Boundary::AnyPair { Wide::ONE } else { Wide::ZERO };
@@ -136,8 +121,9 @@ impl<W: Weight> Summation<'_, W> {
             row.index = if self.backward { m - step } else { step };
             row.columns = self.band.columns(row.index);
             self.pair(&mut row, planes);
-            let ended_in_pair = if to == Boundary::AnyPair { add_up(&row.paired) } else { W::ZERO };
-            sum = sum + Wide::from_log(ended_in_pair.log()).shifted(row.exponent);
+            if to == Boundary::AnyPair {
+                sum = sum + Wide::from_log(add_up(&row.paired).log()).shifted(row.exponent);
+            }
             for column in self.edge_columns(from, row.index, self.backward) {
                 let cell = &mut row.paired[column - row.columns.start];
                 *cell = *cell + power_of_two(-row.exponent);
@@ -189,7 +175,7 @@ impl<W: Weight> Summation<'_, W> {
     fn pair(&self, row: &mut Row<W>, planes: &Planes<W>) {
         let [deleted, inserted] = &mut row.gapped;
         for buffer in [&mut row.paired, deleted, inserted] {
-            clear(buffer, row.columns.len());
+            buffer.refill(row.columns.len(), W::ZERO);
         }
         let lower = row.index + usize::from(self.backward);
         let columns = if lower <= self.lattice.lengths[0] { self.band.pair_columns(lower) } else { None };
@@ -209,7 +195,7 @@ impl<W: Weight> Summation<'_, W> {
     fn delete(
         &self,
         factors: &Factors<W>,
-        above: &mut Above<W>,
+        above: &mut Carried<W>,
         row: &mut Row<W>,
         planes: &Planes<W>,
         scratch: &mut Scratch<W>,
@@ -220,12 +206,12 @@ impl<W: Weight> Summation<'_, W> {
             _ => return,
         };
         let [enter, leave] = self.ends(factors);
-        let sources = &planes.sources[DOWN];
+        let sources = &planes.sources[DOWN][..];
         let from = |source: usize, weight: Wide| {
             W::from_wide(weight.shifted(planes.exponents[source] - row.exponent)) * enter[source]
         };
         let sums = &mut scratch.sums;
-        clear(sums, columns.len());
+        sums.refill(columns.len(), W::ZERO);
         if let Some(tail) = factors.kernel.tail() {
             for sum in &mut above.tails[columns.clone()] {
                 *sum = (*sum * tail.ratio).flushed();
@@ -240,14 +226,12 @@ impl<W: Weight> Summation<'_, W> {
                 if !shared.is_empty() {
                     let weight = from(source, tail.first);
                     let values = &sources[self.band.part(source, shared.clone())];
-                    for (sum, &value) in above.tails[shared].iter_mut().zip(values) {
-                        *sum = *sum + value * weight;
-                    }
+                    add_scaled(&mut above.tails[shared], values, weight);
                 }
             }
             sums.copy_from_slice(&above.tails[columns.clone()]);
         }
-        if leave[row.index] != W::ZERO {
+        if leave[row.index] != W::ZERO && !self.is_dead_end(&columns, row.index) {
             let reach = factors.kernel.reach();
             let in_reach = above.rows.iter().rev().take_while(|source| source.abs_diff(row.index) <= reach);
             if columns.len() == 1 || matches!(factors.kernel, Kernel::Table { layout: Layout::Site, .. }) {
@@ -267,16 +251,21 @@ impl<W: Weight> Summation<'_, W> {
                     }
                     let weight = from(source, factors.kernel.between(0, source, row.index));
                     if weight != W::ZERO {
-                        scratch.taps.push((source, weight));
+                        scratch.taps.push(Tap {
+                            columns: stored,
+                            first: self.band.row(source).start,
+                            weight,
+                        });
                     }
                 }
                 for (block, column) in sums.as_chunks_mut().0.iter_mut().zip(columns.clone().step_by(BLOCK)) {
-                    let mut sums = *block;
-                    for &(source, weight) in &scratch.taps {
-                        let Some(cell) = self.band.cell(source, column) else { break };
-                        add_scaled(&mut sums, &sources[cell..], weight);
-                    }
-                    *block = sums;
+                    let taps = &scratch.taps[..];
+                    let count =
+                        taps.iter().rposition(|tap| tap.columns.contains(&column)).map_or(0, |last| last + 1);
+                    add_blocks(block, sources, count, |index| {
+                        let tap = &taps[index];
+                        (tap.first + column - tap.columns.start, tap.weight)
+                    });
                 }
             }
             let deleted = &mut row.gapped[DOWN][columns.start - row.columns.start..];
@@ -292,6 +281,16 @@ impl<W: Weight> Summation<'_, W> {
         }
     }
 
+    /// Whether deletions that end in these `columns` of a row lead nowhere: after an end gap on the far side,
+    /// an alignment can only end.
+    #[inline(always)]
+    fn is_dead_end(&self, columns: &Range<usize>, row: usize) -> bool {
+        let far = if self.backward { 0 } else { self.lattice.lengths[1] };
+        *columns == (far..far + 1)
+            && !self.lattice.chain
+            && self.edge_columns(self.boundaries()[1], row, !self.backward).is_empty()
+    }
+
     /// Adds all insertions into a row.
     #[inline(always)]
     fn insert(&self, row: &mut Row<W>, scratch: &mut Scratch<W>) {
@@ -300,33 +299,27 @@ impl<W: Weight> Summation<'_, W> {
         if self.lattice.chain || terms.clone().any(|factors| matches!(factors.kernel, Kernel::Table { .. })) {
             return self.insert_cell_by_cell(&terms.collect::<Vec<_>>(), row);
         }
-        let Scratch { sources, sums, .. } = scratch;
+        let Scratch { sources, spare, sums, .. } = scratch;
         for factors in terms {
             let Kernel::Length { narrow, tail, .. } = &factors.kernel else { continue };
             let [enter, leave] = self.ends(factors).map(|factors| &factors[row.columns.clone()]);
             // A block of zeros before the row lets every load be a whole block.
-            clear(sources, BLOCK + row.columns.len());
-            let starts = row.paired.iter().zip(&row.gapped[DOWN]).zip(enter);
+            for buffer in [&mut *sources, &mut *spare] {
+                buffer.resize(BLOCK + row.columns.len());
+                buffer[..BLOCK].fill(W::ZERO);
+            }
+            let starts = row.paired.iter().zip(&row.gapped[DOWN][..]).zip(enter);
             for (source, ((&paired, &deleted), &enter)) in sources[BLOCK..].iter_mut().zip(starts) {
-                *source = (paired + deleted).flushed() * enter;
+                *source = (paired + deleted).floored() * enter;
             }
             if self.backward {
                 sources[BLOCK..].reverse();
             }
-            clear(sums, row.columns.len());
-            for (block, column) in sums.as_chunks_mut().0.iter_mut().zip((BLOCK..).step_by(BLOCK)) {
-                let mut sums = [W::ZERO; BLOCK];
-                for (&weight, first) in narrow.iter().zip((0..column).rev()) {
-                    add_scaled(&mut sums, &sources[first..], weight);
-                }
-                *block = sums;
-            }
-            if let Some(tail) = tail {
-                let (mut running, first) = (W::ZERO, W::from_wide(tail.first));
-                for (sum, &source) in sums.iter_mut().skip(tail.shortest).zip(&sources[BLOCK..]) {
-                    running = running * tail.ratio + source;
-                    *sum = *sum + running * first;
-                }
+            sums.resize(row.columns.len());
+            convolve(sums, sources, narrow);
+            if let Some(tail) = tail.filter(|tail| tail.shortest < sums.len()) {
+                decay(sources, spare, tail.ratio);
+                add_scaled(&mut sums[tail.shortest..], &sources[BLOCK..], W::from_wide(tail.first));
             }
             if self.backward {
                 sums.reverse();
@@ -362,27 +355,31 @@ impl<W: Weight> Summation<'_, W> {
             let at = column - row.columns.start;
             row.gapped[RIGHT][at] = inserted;
             let chained = if self.lattice.chain { inserted } else { W::ZERO };
-            sources.push(row.paired[at] + row.gapped[DOWN][at] + chained);
+            sources.push((row.paired[at] + row.gapped[DOWN][at] + chained).floored());
         }
     }
 
     /// Writes a finished row to the planes, and brings it back into range if it has drifted.
     #[inline(always)]
-    fn store(&self, row: &mut Row<W>, above: &mut [Above<W>], planes: &mut Planes<W>) {
+    fn store(&self, row: &mut Row<W>, above: &mut [Carried<W>], planes: &mut Planes<W>) {
         let cells = self.band.row(row.index);
         let mut peak = self.store_totals(row, planes);
-        if let Some(drift) = peak.map(f64::log2).filter(|drift| drift.is_finite() && drift.abs() > DRIFT) {
+        let first_exponent = row.exponent;
+        // A row that holds nothing but the floor keeps its scale.
+        let drift = peak.filter(|&peak| peak > 1e3 * W::FLOOR).map(f64::log2);
+        if let Some(drift) = drift.filter(|drift| drift.is_finite() && drift.abs() > W::DRIFT) {
             let factor: W = power_of_two(-(drift as i64));
             let [deleted, inserted] = &mut row.gapped;
             let tails = above.iter_mut().map(|above| &mut above.tails[row.columns.clone()]);
-            for buffer in tails.chain([&mut row.paired[..], deleted, inserted]) {
+            for buffer in tails.chain([&mut row.paired[..], &mut deleted[..], &mut inserted[..]]) {
                 buffer.iter_mut().for_each(|weight| *weight = *weight * factor);
             }
             row.exponent += drift as i64;
             peak = self.store_totals(row, planes);
         }
         planes.exponents[row.index] = row.exponent;
-        planes.peaks[row.index] = peak.unwrap_or(0.0).ln() + row.exponent as f64 * std::f64::consts::LN_2;
+        planes.peaks[row.index] = peak.unwrap_or(0.0).ln() + row.exponent as f64 * LN_2;
+        planes.floors[row.index] = W::FLOOR.ln() + row.exponent.max(first_exponent) as f64 * LN_2;
         if self.counting {
             store_sum(&mut planes.sources[RIGHT][cells.clone()], &row.paired, &row.gapped[DOWN]);
             for (plane, gapped) in planes.gapped.iter_mut().zip(&row.gapped) {
@@ -408,8 +405,4 @@ impl<W: Weight> Summation<'_, W> {
         }
         W::peak(total)
     }
-}
-
-fn add_up<W: Weight>(weights: &[W]) -> W {
-    weights.iter().fold(W::ZERO, |sum, &weight| sum + weight)
 }

@@ -1,4 +1,4 @@
-//! The numbers that sums over alignments are kept in.
+//! The numbers that sums over alignments are kept in: f32, f64 or [`Wide`], from the fastest to the widest.
 //!
 //! Products and sums are never fused, and `exp` is a polynomial of our own, so that every instruction
 //! set gives the same bits.
@@ -6,9 +6,18 @@
 use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul};
 
+use bytemuck::{Pod, Zeroable};
+
 /// A sum of `exp(score / temperature)` over some alignments. It is never negative.
-pub(crate) trait Weight: Copy + Default + PartialEq + Add<Output = Self> + Mul<Output = Self> {
+pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Output = Self> {
     const ZERO: Self;
+    /// No cell weighs less. That is more than all that can underflow on its way into a cell, so a sum errs
+    /// high, and by an amount that can be bounded.
+    const FLOOR: f64;
+    /// A row is scaled again when its greatest weight is this many powers of two from 1.
+    const DRIFT: f64;
+    /// The error of a probability that is put up with.
+    const TOLERANCE: f64;
 
     fn from_wide(wide: Wide) -> Self;
 
@@ -18,52 +27,91 @@ pub(crate) trait Weight: Copy + Default + PartialEq + Add<Output = Self> + Mul<O
     /// The nearest f64.
     fn narrow(self) -> f64;
 
-    fn log(self) -> f64;
-
-    /// The greatest of a row's weights, if the row has to be kept in range. The length is a multiple of 8.
-    fn peak(row: &[Self]) -> Option<f64>;
-
-    /// 0 in place of a weight so small that arithmetic on it would be slow.
-    fn flushed(self) -> Self;
-}
-
-impl Weight for f64 {
-    const ZERO: Self = 0.0;
-
+    /// The product of four weights, whose partial products may be out of range.
     #[inline(always)]
-    fn from_wide(wide: Wide) -> Self {
-        wide.narrow()
-    }
-
-    #[inline(always)]
-    fn from_log(log: f64) -> Self {
-        exp(log)
-    }
-
-    #[inline(always)]
-    fn narrow(self) -> f64 {
-        self
+    fn product([a, b, c, d]: [Self; 4]) -> f64 {
+        a.narrow() * b.narrow() * c.narrow() * d.narrow()
     }
 
     fn log(self) -> f64 {
-        self.ln()
+        self.narrow().ln()
     }
 
-    #[inline(always)]
-    fn peak(row: &[Self]) -> Option<f64> {
-        let mut peaks = [0.0f64; 8];
-        for chunk in row.as_chunks::<8>().0 {
-            for lane in 0..8 {
-                peaks[lane] = if chunk[lane] > peaks[lane] { chunk[lane] } else { peaks[lane] };
+    /// The greatest of a row's weights, if the row has to be kept in range. The length is a multiple of 16.
+    fn peak(row: &[Self]) -> Option<f64>;
+
+    /// At least [`FLOOR`](Self::FLOOR).
+    fn floored(self) -> Self;
+
+    /// 0 in place of a weight far below the floor, on which arithmetic would be slow.
+    fn flushed(self) -> Self;
+}
+
+macro_rules! float_weight {
+    ($float:ty, floor: $floor:expr, drift: $drift:expr, tolerance: $tolerance:expr, exp: $exp:expr) => {
+        impl Weight for $float {
+            const ZERO: Self = 0.0;
+            const FLOOR: f64 = $floor;
+            const DRIFT: f64 = $drift;
+            const TOLERANCE: f64 = $tolerance;
+
+            #[inline(always)]
+            fn from_wide(wide: Wide) -> Self {
+                (wide.narrow() as Self).flushed()
+            }
+
+            #[inline(always)]
+            fn from_log(log: f64) -> Self {
+                $exp(log as Self)
+            }
+
+            #[inline(always)]
+            fn narrow(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn peak(row: &[Self]) -> Option<f64> {
+                let greater = |a: Self, b: Self| if a > b { a } else { b };
+                let mut peaks: [Self; 16] = [0.0; 16];
+                for chunk in row.as_chunks::<16>().0 {
+                    for lane in 0..16 {
+                        peaks[lane] = greater(chunk[lane], peaks[lane]);
+                    }
+                }
+                Some(peaks.into_iter().fold(0.0, greater).into())
+            }
+
+            #[inline(always)]
+            fn floored(self) -> Self {
+                if self < $floor { $floor } else { self }
+            }
+
+            #[inline(always)]
+            fn flushed(self) -> Self {
+                if self < 8.0 * Self::MIN_POSITIVE { 0.0 } else { self }
             }
         }
-        Some(peaks.into_iter().fold(0.0, f64::max))
-    }
+    };
+}
 
-    #[inline(always)]
-    fn flushed(self) -> Self {
-        if self < 1e-270 { 0.0 } else { self }
+float_weight!(f32, floor: 1e-30, drift: 6.0, tolerance: 1e-4, exp: short_exp);
+float_weight!(f64, floor: 1e-260, drift: 100.0, tolerance: 1e-7, exp: exp);
+
+/// [`exp`] to about 7 digits.
+#[inline(always)]
+fn short_exp(x: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
+    const FACTORIALS: [f32; 6] = [120., 24., 6., 2., 1., 1.];
+    let rounded = x * std::f32::consts::LOG2_E + ROUNDER;
+    let rest = x - (rounded - ROUNDER) * std::f32::consts::LN_2;
+    let mut series: f32 = 1.0 / 720.0;
+    for factorial in FACTORIALS {
+        series = series * rest + 1.0 / factorial;
     }
+    let value = series * f32::from_bits(rounded.to_bits().wrapping_add(127) << 23);
+    let value = if x > 85.0 { f32::INFINITY } else { value };
+    if x < -85.0 { 0.0 } else { value }
 }
 
 /// `e^x` to about 14 digits, without branches, so that a loop of them vectorises.
@@ -90,7 +138,8 @@ fn power_of_two(exponent: i64) -> f64 {
 }
 
 /// `fraction * 2^exponent`: a weight that neither overflows nor underflows, at many times the price.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Wide {
     /// 0, or from 1 to 2.
     fraction: f64,
@@ -149,6 +198,9 @@ impl Mul for Wide {
 
 impl Weight for Wide {
     const ZERO: Self = Self { fraction: 0.0, exponent: i64::MIN / 4 };
+    const FLOOR: f64 = 0.0;
+    const DRIFT: f64 = f64::INFINITY;
+    const TOLERANCE: f64 = 1e-7;
 
     #[inline(always)]
     fn from_wide(wide: Wide) -> Self {
@@ -170,6 +222,10 @@ impl Weight for Wide {
         self.fraction * power_of_two(self.exponent)
     }
 
+    fn product([a, b, c, d]: [Self; 4]) -> f64 {
+        (a * b * c * d).narrow()
+    }
+
     fn log(self) -> f64 {
         self.fraction.ln() + self.exponent as f64 * LN_2
     }
@@ -178,7 +234,10 @@ impl Weight for Wide {
         None
     }
 
-    #[inline(always)]
+    fn floored(self) -> Self {
+        self
+    }
+
     fn flushed(self) -> Self {
         self
     }

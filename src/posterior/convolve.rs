@@ -1,0 +1,108 @@
+//! The inner loops of a sum, on whole blocks of a row. The compiler turns them into vectors.
+
+use super::band::BLOCK;
+use super::weight::Weight;
+
+/// The lanes of a tail's running sum.
+const STRIDE: usize = 16;
+
+/// Adds `count` blocks to `sums`, each times a factor. Two at a time keep the chain of additions short.
+#[inline(always)]
+pub(super) fn add_blocks<W: Weight>(
+    sums: &mut [W; BLOCK],
+    values: &[W],
+    count: usize,
+    start_and_factor: impl Fn(usize) -> (usize, W),
+) {
+    let mut total = *sums;
+    for pair in 0..count / 2 {
+        let ((first, a), (second, b)) = (start_and_factor(2 * pair), start_and_factor(2 * pair + 1));
+        let (first, second) = (&values[first..first + BLOCK], &values[second..second + BLOCK]);
+        for lane in 0..BLOCK {
+            total[lane] = total[lane] + (first[lane] * a + second[lane] * b);
+        }
+    }
+    if count % 2 == 1 {
+        let (last, factor) = start_and_factor(count - 1);
+        let last = &values[last..last + BLOCK];
+        for lane in 0..BLOCK {
+            total[lane] = total[lane] + last[lane] * factor;
+        }
+    }
+    *sums = total;
+}
+
+/// `sums[j] = Σ sources[j - k] * by_length[k - 1]`. The sources follow a block of zeros.
+#[inline(always)]
+pub(super) fn convolve<W: Weight>(sums: &mut [W], sources: &[W], by_length: &[W]) {
+    for (block, column) in sums.as_chunks_mut().0.iter_mut().zip((BLOCK..).step_by(BLOCK)) {
+        *block = [W::ZERO; BLOCK];
+        add_blocks(block, sources, by_length.len().min(column), |k| (column - 1 - k, by_length[k]));
+    }
+}
+
+/// Replaces `row[j]` by `Σ row[j - k] * ratio^k`. Both buffers begin with a block of zeros.
+///
+/// One running sum would take a cell at a time. Four doublings gather 16 cells each, and the running sum
+/// then takes 16 at a time.
+#[inline(always)]
+pub(super) fn decay<W: Weight>(row: &mut [W], spare: &mut [W], ratio: W) {
+    let mut power = ratio;
+    for shift in [1, 4] {
+        power = double(spare, row, shift, power);
+        power = double(row, spare, 2 * shift, power);
+    }
+    let mut running = [W::ZERO; STRIDE];
+    for cells in row.as_chunks_mut::<STRIDE>().0 {
+        for lane in 0..STRIDE {
+            running[lane] = running[lane] * power + cells[lane];
+        }
+        *cells = running;
+    }
+}
+
+/// `to[j] = from[j] + from[j - shift] * power`. Returns the power for twice the shift.
+#[inline(always)]
+fn double<W: Weight>(to: &mut [W], from: &[W], shift: usize, power: W) -> W {
+    for ((sum, &near), &far) in to[BLOCK..].iter_mut().zip(&from[BLOCK..]).zip(&from[BLOCK - shift..]) {
+        *sum = near + far * power;
+    }
+    (power * power).flushed()
+}
+
+/// `sums += values * factor`.
+#[inline(always)]
+pub(super) fn add_scaled<W: Weight>(sums: &mut [W], values: &[W], factor: W) {
+    for (sum, &value) in sums.iter_mut().zip(values) {
+        *sum = *sum + value * factor;
+    }
+}
+
+/// `sums += left * right * factor`.
+#[inline(always)]
+pub(super) fn add_products<W: Weight>(sums: &mut [W], left: &[W], right: &[W], factor: W) {
+    for ((sum, &left), &right) in sums.iter_mut().zip(left).zip(right) {
+        *sum = *sum + left * right * factor;
+    }
+}
+
+/// `plane = left + right`, held at the floor.
+#[inline(always)]
+pub(super) fn store_sum<W: Weight>(plane: &mut [W], left: &[W], right: &[W]) {
+    for ((cell, &left), &right) in plane.iter_mut().zip(left).zip(right) {
+        *cell = (left + right).floored();
+    }
+}
+
+/// The sum of `weights`, in an order that every instruction set keeps.
+#[inline(always)]
+pub(super) fn add_up<W: Weight>(weights: &[W]) -> W {
+    let (chunks, rest) = weights.as_chunks::<STRIDE>();
+    let mut sums = [W::ZERO; STRIDE];
+    for chunk in chunks {
+        for lane in 0..STRIDE {
+            sums[lane] = sums[lane] + chunk[lane];
+        }
+    }
+    sums.iter().chain(rest).fold(W::ZERO, |sum, &weight| sum + weight)
+}
