@@ -13,6 +13,7 @@
 use std::ops::{Deref, Range};
 
 use super::hull;
+use super::periodic::Periodic;
 use super::scale::{FORBIDDEN, Unit, quantize};
 
 /// The most lines of a fit, and the numbers of lines that there are kernels for.
@@ -69,6 +70,8 @@ pub(crate) struct LineFit {
     pub lines: Lines,
     /// By length, rounded down, and held at `far`.
     pub costs: Vec<i32>,
+    /// A closer fit, if the cost dips at regular lengths.
+    pub periodic: Option<Periodic>,
 }
 
 /// What a fit is for.
@@ -106,6 +109,14 @@ impl Chord {
 
 /// Fits `costs`, which are indexed by length.
 pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> LineFit {
+    let lines = lines_under(costs, wanted);
+    let in_unit = |&cost: &f64| wanted.unit.of_cost(cost).clamp(i32::MIN.into(), wanted.far) as i32;
+    let periodic = Periodic::fit(costs, &lines, wanted);
+    LineFit { lines, costs: costs.iter().map(in_unit).collect(), periodic }
+}
+
+/// Lines whose least is nowhere above `costs`.
+pub(super) fn lines_under(costs: &[f64], wanted: &Wanted) -> Lines {
     let rounded: Vec<i64> = costs.iter().map(|&cost| wanted.unit.of_cost(cost)).collect();
     let chords = Fitter::new(costs, wanted.unit.per_score()).map_or(Vec::new(), |fitter| fitter.best(wanted));
     // Only this step must be exact: a chord gives the slope, and the line is then pushed up to the costs.
@@ -118,11 +129,7 @@ pub(crate) fn fit(costs: &[f64], wanted: &Wanted) -> LineFit {
             slope,
         }
     };
-    let lines = chords.into_iter().map(exactly_under).collect();
-    LineFit {
-        lines,
-        costs: rounded.iter().map(|&cost| cost.clamp(i32::MIN.into(), wanted.far) as i32).collect(),
-    }
+    chords.into_iter().map(exactly_under).collect()
 }
 
 struct Fitter<'a> {

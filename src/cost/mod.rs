@@ -7,6 +7,7 @@ pub(crate) mod hull;
 pub(crate) mod lengths;
 pub(crate) mod lines;
 mod ncbi;
+pub(crate) mod periodic;
 pub(crate) mod scale;
 pub(crate) mod scoring;
 pub(crate) mod table;

@@ -90,6 +90,45 @@ fn the_bounded_search_equals_the_whole_table() {
 }
 
 #[test]
+fn the_search_equals_the_whole_table_where_costs_dip_at_a_period() {
+    let mut rng = Rng::with_seed(37);
+    let gaps = [
+        "4 + k + 12*min(k%3, 1)",
+        "4 + 0.3*k + 2*ln(k) + 9*min(k%3, 1)",
+        "if(k%3 == 0, 4 + k, 999)",
+        "if(k%2 == 0, 2 + ln(k), inf)",
+        "if(k%4 == 0, 1 + k, 14 + k/2)",
+        "if(k%5 == 0, 0, 7 + 2*k)",
+        "2 + k/2 + 2*(k%6)",
+    ];
+    let (rounds, mut searched) = (3000, 0);
+    for round in 0..rounds {
+        let len = *rng.choice(&[12, 40, 150, 250]).unwrap();
+        let (target, query) = hard_pair(&mut rng, round, len);
+        let case = match round % 3 {
+            0 => Case::with_sequences(&mut rng, target, query, false),
+            _ => Case { mode: *rng.choice(Mode::ALL).unwrap(), ..Case::plain(&target, &query) },
+        };
+        let case = Case { gaps: [*rng.choice(&gaps).unwrap(); 2], ..case };
+        searched += usize::from(check(&case, on_any_isa(&mut rng)) == "bounded search");
+    }
+    assert!(2 * searched > rounds, "the search solved only {searched} cases");
+}
+
+#[test]
+fn frameshifts_in_a_read_do_not_widen_the_search() {
+    let mut rng = Rng::with_seed(38);
+    let window = letters(&mut rng, b"ACGT", 200);
+    let mut read = window[25..175].to_vec();
+    for at in [120, 90, 60, 30] {
+        read.remove(at);
+    }
+    let case =
+        Case { mode: Mode::Semiglobal, gaps: ["4 + k + 12*min(k%3, 1)"; 2], ..Case::plain(&window, &read) };
+    assert_eq!(check(&case, cpu(Algorithm::Auto)), "bounded search");
+}
+
+#[test]
 fn a_path_is_traced_through_checkpoints_within_checkpoints() {
     let mut rng = Rng::with_seed(32);
     for round in 0..40 {

@@ -69,6 +69,13 @@ impl Course<'_> {
         let forbidden = [LineWords { first: FAR, slope: 0 }; MOST_LINES];
         let ceiling = if self.begins_anywhere() { narrow(zero) } else { FAR };
         let mut costs = RowCosts { down: forbidden, across: forbidden, ceiling };
+        let Relaxed { inner, line_count, period, .. } = self.relaxed;
+        for (terms, lines) in inner.iter().zip([&mut costs.down, &mut costs.across]) {
+            if let Some(line) = terms.first().and_then(|term| term.multiples) {
+                lines[*line_count] =
+                    LineWords { first: narrow(line.at(*period)), slope: narrow(line.slope * *period as i64) };
+            }
+        }
         self.move_to_row(i, &mut costs);
         costs
     }

@@ -51,12 +51,16 @@ pub(super) struct Purpose {
     pub most_lines: usize,
     /// See [`Wanted::price`].
     pub price: f64,
+    /// Whether one panel spans the table. Only then can the multiples of a period have a line of their own.
+    pub is_one_panel: bool,
 }
 
 /// A term that holds on the inner lines.
 pub(super) struct InnerTerm {
-    /// They include `offset`.
+    /// They include `offset`. They need not lie under the multiples of a [period](Relaxed::period).
     pub lines: Lines,
+    /// The line for those multiples.
+    pub multiples: Option<Line>,
     pub fit: Arc<LineFit>,
     /// The least sum of position costs.
     pub offset: i64,
@@ -97,6 +101,8 @@ pub(super) struct Relaxed<'a> {
     pub position_cap: i64,
     /// The lines that the kernel runs along either axis.
     pub line_count: usize,
+    /// 1, or the period whose multiples have a line of their own.
+    pub period: usize,
     /// No path's cost falls by more within the rows and columns that share a base.
     pub most_gain: i64,
     /// By the target's class and the query's, unless there are too many.
@@ -149,6 +155,7 @@ impl<'a> Relaxed<'a> {
                     let keeps_sites = axis == Horizontal || !has_intron;
                     inner[axis].push(InnerTerm {
                         lines,
+                        multiples: None,
                         fit: fit.clone(),
                         offset,
                         positions: Positions::of(term, unit, cap, keeps_sites),
@@ -173,6 +180,8 @@ impl<'a> Relaxed<'a> {
 
         let has_positions =
             inner.iter().flatten().any(|term| term.positions.vary_along() || term.positions.vary_across());
+        let may_stride = purpose.is_one_panel && !has_positions && !model.chain;
+        let period = if may_stride { split_by_period(&mut inner) } else { 1 };
         let line_count =
             inner.iter().map(|terms| terms.iter().map(|term| term.lines.len()).sum()).fold(1, usize::max);
         let line_count = LINE_COUNTS.into_iter().find(|&count| count >= line_count).unwrap_or(line_count);
@@ -184,6 +193,7 @@ impl<'a> Relaxed<'a> {
             outer,
             position_cap,
             line_count,
+            period,
             most_gain: 0,
             pairs: Vec::new(),
             exact_pairs: Vec::new(),
@@ -217,6 +227,26 @@ impl<'a> Relaxed<'a> {
         let outer = self.outer[axis].iter().flat_map(|outer| &outer.lines);
         self.inner[axis].iter().flat_map(|term| term.lines.iter()).chain(outer)
     }
+}
+
+/// Changes to the [periodic](crate::cost::periodic) fits if both axes have one of the same period, and returns
+/// that period, or 1.
+fn split_by_period(inner: &mut [Vec<InnerTerm>; 2]) -> usize {
+    let period_of = |terms: &Vec<InnerTerm>| match &terms[..] {
+        [term] if term.offset >= 0 => term.fit.periodic.as_ref().map_or(1, |fit| fit.period),
+        _ => 1,
+    };
+    let [period, other] = inner.each_ref().map(period_of);
+    if period == 1 || period != other {
+        return 1;
+    }
+    for term in inner.iter_mut().flatten() {
+        if let Some(fit) = &term.fit.periodic {
+            term.lines = raised(&fit.others, term.offset, false).collect();
+            term.multiples = raised(&[fit.multiples], term.offset, false).next();
+        }
+    }
+    period
 }
 
 /// `lines` with `offset` added. Chained gaps cost no less than one gap only where `first >= slope`.

@@ -10,6 +10,9 @@
 //!
 //! One pass over the vectors finishes a row and begins the next.
 //!
+//! The multiples of a [period](crate::cost::periodic) may have one line more, whose gaps move a period at a
+//! step. It has a state for each row, and each column, modulo the period. A lane is then whole periods long.
+//!
 //! Words have 16 bits, and a long path costs far more. So a panel has a *base*, which is added to its words
 //! to give costs. Sums saturate. At the top that errs low, which a lower bound may. They never reach the
 //! bottom, because the caller moves the base until the best path has room for all that it can gain.
@@ -18,9 +21,10 @@ use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase, SimdInt};
 
-use super::Course;
+use super::{Course, Relaxed};
 use crate::backend::cpu::{Isa, with_isa};
 use crate::cost::lines::MOST_LINES;
+use crate::cost::periodic::LONGEST_STRIDE;
 use crate::memory::Aligned;
 use crate::schedule::Axis::{Horizontal, Vertical};
 
@@ -85,7 +89,35 @@ pub(super) struct LineWords {
     pub slope: i16,
 }
 
-/// The gap costs of one row.
+impl LineWords {
+    /// The better of a gap that goes on, and one that opens.
+    #[inline(always)]
+    fn go_on<S: Simd>(self, simd: S, gap: S::i16s, source: S::i16s) -> S::i16s {
+        plus(gap, splat(simd, self.slope)).min(plus(source, splat(simd, self.first)))
+    }
+}
+
+/// A position modulo a period.
+#[derive(Clone, Copy)]
+struct Cycle {
+    period: usize,
+    at: usize,
+}
+
+impl Cycle {
+    #[inline(always)]
+    fn next(self) -> Self {
+        Self { at: if self.at + 1 == self.period { 0 } else { self.at + 1 }, ..self }
+    }
+}
+
+/// The horizontal gaps of whole periods in a row, and the sources of the next row's, by column modulo the period.
+struct Multiples<V> {
+    horizontal: [V; LONGEST_STRIDE],
+    leaving: [V; LONGEST_STRIDE],
+}
+
+/// The gap costs of one row. The line for multiples follows the others, and counts in periods.
 pub(super) struct RowCosts {
     /// For vertical gaps that end in the next row.
     pub down: [LineWords; MOST_LINES],
@@ -104,13 +136,13 @@ pub(in crate::gap) struct Stripes {
 }
 
 impl Stripes {
-    fn new(width: usize, isa: Isa) -> Self {
+    fn new(width: usize, period: usize, isa: Isa) -> Self {
         #[inline(always)]
         fn lanes_of<S: Simd>(_: S) -> usize {
             S::i16s::LEN
         }
         let lanes = with_isa!(isa, simd => lanes_of(simd));
-        Self { width, lanes, len: width.div_ceil(lanes) }
+        Self { width, lanes, len: width.div_ceil(lanes).next_multiple_of(period) }
     }
 
     /// The words of a row.
@@ -184,12 +216,14 @@ impl Panel {
         base: i64,
         top: impl Fn(usize) -> i64,
     ) {
-        let (stripes, first) = (Stripes::new(columns.len(), isa), columns.start);
-        let (Stripes { width, lanes, len }, lines) = (stripes, course.relaxed.line_count);
+        let Relaxed { line_count, period, .. } = *course.relaxed;
+        let (stripes, first) = (Stripes::new(columns.len(), period, isa), columns.start);
+        let (Stripes { width, lanes, len }, states) =
+            (stripes, line_count + if period > 1 { period } else { 0 });
         (self.stripes, self.last_index) = (stripes, (width - 1) % len * lanes + (width - 1) / len);
-        self.cells.refill(stripes.words() * (VERTICAL + lines), FAR);
+        self.cells.refill(stripes.words() * (VERTICAL + states), FAR);
         let cells = &mut self.cells[..];
-        stripes.for_each(VERTICAL + lines, |column, at| {
+        stripes.for_each(VERTICAL + states, |column, at| {
             cells[at + PAIRED * lanes] = narrow(top(first + column) - base)
         });
         self.base = base;
@@ -221,6 +255,11 @@ impl Panel {
                 over_lanes: [1, 2, 4, 8, 16].map(|lanes| over(lanes * len)),
                 steps,
             };
+        }
+        if let Some(line) = course.relaxed.inner[Horizontal].first().and_then(|term| term.multiples) {
+            let over = |columns: usize| narrow(line.slope * columns as i64);
+            let over_lanes = [1, 2, 4, 8, 16].map(|lanes| over(lanes * len));
+            self.carries[line_count] = Carry { within_lane: over(len - period), over_lanes, steps: 5 };
         }
     }
 
@@ -256,19 +295,23 @@ impl Panel {
             ($($count:literal),+) => {
                 match (course.relaxed.line_count, self.by_column.is_empty()) {
                     $(
-                        ($count, true) => with_isa!(isa, simd => self.rows::<_, $count, false>(simd, course, stretch)),
-                        ($count, false) => with_isa!(isa, simd => self.rows::<_, $count, true>(simd, course, stretch)),
+                        ($count, true) => with_isa!(isa, simd => self.rows::<_, $count, false, false>(simd, course, stretch)),
+                        ($count, false) => with_isa!(isa, simd => self.rows::<_, $count, true, false>(simd, course, stretch)),
                     )+
                     _ => unreachable!("the count is one of LINE_COUNTS"),
                 }
             };
         }
-        for_lines!(1, 2, 3, 4, 5, 8);
+        match (course.relaxed.period, course.relaxed.line_count) {
+            (1, _) => for_lines!(1, 2, 3, 4, 5, 8),
+            (_, 1) => with_isa!(isa, simd => self.rows::<_, 1, false, true>(simd, course, stretch)),
+            _ => with_isa!(isa, simd => self.rows::<_, 2, false, true>(simd, course, stretch)),
+        }
         &self.least[..self.stripes.lanes]
     }
 
     #[inline(always)]
-    fn rows<S: Simd, const P: usize, const BY_COLUMN: bool>(
+    fn rows<S: Simd, const P: usize, const BY_COLUMN: bool, const PERIODIC: bool>(
         &mut self,
         simd: S,
         course: &Course<'_>,
@@ -278,6 +321,7 @@ impl Panel {
         let (last_row, words) = (course.relaxed.model.lengths[0], self.stripes.words());
         let stride = if out.len() > words { words } else { 0 };
         let mut costs = course.row_costs(rows.start, -self.base);
+        let mut down = Cycle { period: course.relaxed.period, at: rows.start % course.relaxed.period };
         for (number, (i, edge)) in rows.zip(edges).enumerate() {
             if course.relaxed.position_cap > 0 {
                 course.move_to_row(i, &mut costs);
@@ -287,7 +331,15 @@ impl Panel {
             if self.filled >> slot & 1 == 0 {
                 self.fill_profile(course, class, slot);
             }
-            self.row::<S, P, BY_COLUMN>(simd, &costs, slot, edge, &mut out[number * stride..][..words]);
+            self.row::<S, P, BY_COLUMN, PERIODIC>(
+                simd,
+                &costs,
+                slot,
+                down,
+                edge,
+                &mut out[number * stride..][..words],
+            );
+            down = down.next();
         }
     }
 
@@ -300,11 +352,12 @@ impl Panel {
 
     /// Finishes a row into `out`, and begins the next, whose pair costs are in the profile's row `slot`.
     #[inline(always)]
-    fn row<S: Simd, const P: usize, const BY_COLUMN: bool>(
+    fn row<S: Simd, const P: usize, const BY_COLUMN: bool, const PERIODIC: bool>(
         &mut self,
         simd: S,
         costs: &RowCosts,
         slot: usize,
+        in_period: Cycle,
         edge: &mut Edge,
         out: &mut [i16],
     ) {
@@ -319,6 +372,16 @@ impl Panel {
             horizontal[p] = across_lanes(simd, shifted!(simd, leaving, 1, edge.gaps[p]), &self.carries[p]);
         }
 
+        let mut multiples = Multiples { horizontal: [far; LONGEST_STRIDE], leaving: [far; LONGEST_STRIDE] };
+        let (period, mut class) = (in_period.period, Cycle { at: 0, ..in_period });
+        for class in 0..if PERIODIC { period } else { 0 } {
+            let first = costs.across[P].first;
+            let from_edge = if class + 1 == period { edge.best.saturating_add(first) } else { FAR };
+            let leaving = plus(load(simd, &self.leaving[P + class], 0), splat(simd, first));
+            multiples.horizontal[class] =
+                across_lanes(simd, shifted!(simd, leaving, 1, from_edge), &self.carries[P]);
+        }
+
         let mut leaving = [far; P];
         // The first vector's diagonal neighbours are in the last, so its pairs are mended afterwards.
         let (mut best, mut least) = (far, load(simd, &self.least, 0));
@@ -326,7 +389,8 @@ impl Panel {
         let with_column = |value: S::i16s, place: usize, which: usize| {
             if BY_COLUMN { plus(value, load(simd, by_column, 3 * place + which)) } else { value }
         };
-        let vectors = cells.chunks_exact_mut((VERTICAL + P) * lanes).zip(pairs.chunks_exact(lanes));
+        let states = P + if PERIODIC { period } else { 0 };
+        let vectors = cells.chunks_exact_mut((VERTICAL + states) * lanes).zip(pairs.chunks_exact(lanes));
         for (place, ((cell, pairs), out)) in vectors.zip(out.chunks_exact_mut(lanes)).enumerate() {
             let mut inserted = horizontal[0];
             let source_across = load(simd, cell, SOURCE);
@@ -334,6 +398,11 @@ impl Panel {
             for p in 0..P {
                 inserted = inserted.min(horizontal[p]);
                 horizontal[p] = plus(horizontal[p], across[p][1]).min(plus(opened, across[p][0]));
+            }
+            if PERIODIC {
+                let gap = &mut multiples.horizontal[class.at];
+                inserted = inserted.min(*gap);
+                *gap = costs.across[P].go_on(simd, *gap, opened);
             }
             let source_down = load(simd, cell, PAIRED).min(with_column(inserted, place, ARRIVE));
             let paired = plus(best, load(simd, pairs, 0)).min(ceiling);
@@ -344,6 +413,14 @@ impl Panel {
                 let vertical = plus(load(simd, cell, VERTICAL + p), slope).min(plus(opened, first));
                 store::<S>(cell, VERTICAL + p, vertical);
                 source = source.min(vertical);
+            }
+            if PERIODIC {
+                let (here, below) = (VERTICAL + P + in_period.at, VERTICAL + P + in_period.next().at);
+                store::<S>(cell, here, costs.down[P].go_on(simd, load(simd, cell, here), opened));
+                source = source.min(load(simd, cell, below));
+                let leaving = &mut multiples.leaving[class.at];
+                *leaving = plus(*leaving, splat(simd, costs.across[P].slope)).min(source);
+                class = class.next();
             }
             let opened = with_column(source, place, LEAVE);
             for p in 0..P {
@@ -361,6 +438,13 @@ impl Panel {
         for (p, leaving) in leaving.into_iter().enumerate() {
             let from_first = plus(with_column(paired, 0, LEAVE), splat(simd, self.carries[p].within_lane));
             store::<S>(&mut self.leaving[p], 0, leaving.min(from_first));
+        }
+        if PERIODIC {
+            let from_first = plus(paired, splat(simd, self.carries[P].within_lane));
+            multiples.leaving[0] = multiples.leaving[0].min(from_first);
+            for (kept, leaving) in self.leaving[P..].iter_mut().zip(&multiples.leaving[..period]) {
+                store::<S>(kept, 0, *leaving);
+            }
         }
         store::<S>(&mut self.least, 0, least);
         *edge = Edge { best: out[self.last_index], gaps: [FAR; MOST_LINES] };

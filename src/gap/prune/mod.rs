@@ -104,6 +104,7 @@ impl<'a> Search<'a> {
             spread,
             most_lines: LINES_OF_THE_BOUND,
             price: PRICE_OF_A_LINE,
+            is_one_panel: false,
         };
         let relaxed = Relaxed::new(model, purpose);
         let unit = relaxed.unit;

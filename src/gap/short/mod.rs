@@ -84,8 +84,15 @@ fn best_path(
 
     let price = DEAREST_LINE * (SHORTEST_PRICED / m.min(n).next_power_of_two() as f64).powi(2).min(1.0);
     let spread = job.range.most.max(0.0) + SPREAD * typical;
-    let purpose =
-        Purpose { scale: job.scale, typical, extent: [STRETCH, n], spread, most_lines: FEW_LINES, price };
+    let purpose = Purpose {
+        scale: job.scale,
+        typical,
+        extent: [STRETCH, n],
+        spread,
+        most_lines: FEW_LINES,
+        price,
+        is_one_panel: true,
+    };
     let mut relaxed = Relaxed::new(model, purpose);
     let mut walked = sweep_and_walk(&relaxed, rest, engine);
     if walked.slack > (MOST_SLACK * typical * job.scale) as i64 {

@@ -37,19 +37,19 @@ impl<'a> Steps<'a> {
                 let line = side.map(|side| side * model.lengths[axis.other()]);
                 let with_line =
                     |line: Option<usize>| model.terms[axis].iter().find(|term| term.only_line == line);
-                let (term, inner, lines) = match side.zip(with_line(line)) {
-                    Some((side, term)) => (term, None, &relaxed.outer[axis][side].lines[..]),
-                    None => relaxed.inner[axis]
-                        .first()
-                        .and_then(|inner| Some((with_line(None)?, Some(inner), &inner.lines[..])))?,
+                let (term, inner, [lines, more]) = match side.zip(with_line(line)) {
+                    Some((side, term)) => (term, None, [&relaxed.outer[axis][side].lines[..], &[]]),
+                    None => {
+                        let inner = relaxed.inner[axis].first()?;
+                        (with_line(None)?, Some(inner), [&inner.lines[..], inner.multiples.as_slice()])
+                    }
                 };
-                let least_first = lines.iter().map(|line| line.first).min()?;
-                Some(Gaps {
-                    term,
-                    inner,
-                    least_first,
-                    least_slope: lines.iter().map(|line| line.slope).min()?,
-                })
+                let lines = lines.iter().chain(more);
+                // On the last line, the bound has the lines that hold for all lengths.
+                let on_last_line = inner.iter().flat_map(|inner| inner.fit.lines.iter());
+                let least_first = lines.clone().map(|line| line.first).min()?;
+                let least_slope = lines.chain(on_last_line).map(|line| line.slope).min()?;
+                Some(Gaps { term, inner, least_first, least_slope })
             };
             [on(Some(0)), on(None), on(Some(1))]
         });
@@ -78,14 +78,22 @@ impl<'a> Steps<'a> {
         }
     }
 
-    /// Whether [`gaps`](Self::gaps) would stop at its first look along `axis`, and find nothing. `cell` must
+    /// Whether [`gaps`](Self::gaps) would stop at its first chance along `axis`, and find nothing. `cell` must
     /// lie on inner lines, and not just before the last column.
     #[inline(always)]
     pub fn has_no_gap(&self, axis: Axis, cell: [usize; 2], room: i64) -> bool {
         let Some(Gaps { inner: Some(inner), least_first, least_slope, .. }) = &self.gaps[axis][1] else {
             return true;
         };
-        let rest = self.rest.inner(axis.at(cell[axis] + 1, cell[axis.other()]));
+        let rest_after = |k: usize| self.rest.inner(axis.at(cell[axis] + k, cell[axis.other()]));
+        let period = self.relaxed.period;
+        if period > 1 {
+            let is_too_dear = |k: usize| rest_after(k) + i64::from(inner.fit.costs[k]) + inner.offset > room;
+            return cell[axis] + period < self.relaxed.model.lengths[axis]
+                && (1..=period).all(is_too_dear)
+                && rest_after(period) + least_slope * period as i64 > room;
+        }
+        let rest = rest_after(1);
         if self.relaxed.position_cap == 0 {
             return rest + least_first.min(least_slope) > room;
         }
@@ -122,8 +130,9 @@ impl<'a> Steps<'a> {
                 room = self.room(found(axis.at(end, line), cost)) - open(start);
             }
             // The bound at `end` allows for a gap that starts there. A longer gap from `start` is that one,
-            // with at least the slope for each residue more.
-            if rest - open(end) + least_slope * k > room {
+            // with at least the slope for each residue more, if the two are equal modulo the period.
+            let period = self.relaxed.period as i64;
+            if rest - open(end) + least_slope * k > room && (period == 1 || k % period == 0) {
                 return end - start;
             }
         }
