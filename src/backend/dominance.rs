@@ -47,10 +47,6 @@ pub(crate) struct Dominance<W> {
 }
 
 impl<W: Fixed> Dominance<W> {
-    pub fn of(term: &Term<W>) -> Self {
-        Self::up_to(term, usize::MAX)
-    }
-
     /// The rule where no gap is longer than `reach`.
     pub fn up_to(term: &Term<W>, reach: usize) -> Self {
         let costs = &term.by_length[..=reach.min(term.by_length.len() - 1)];

@@ -119,7 +119,7 @@ fn the_search_equals_the_whole_table_where_costs_dip_at_a_period() {
 fn frameshifts_in_a_read_do_not_widen_the_search() {
     let mut rng = Rng::with_seed(38);
     let window = letters(&mut rng, b"ACGT", 200);
-    let mut read = window[25..175].to_vec();
+    let mut read = window[25..175].to_owned();
     for at in [120, 90, 60, 30] {
         read.remove(at);
     }

@@ -13,6 +13,9 @@ use crate::cost::table::Layout;
 use crate::schedule::{Axis, Rect};
 use crate::word::Fixed;
 
+/// The most words in any vector.
+const MOST_LANES: usize = 16;
+
 /// Finishes the tile if this kernel serves it, and says whether it did.
 #[inline(always)]
 pub(super) fn run<S: Simd, W: Fixed>(
@@ -75,6 +78,14 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
         }
     }
 
+    // The costs of gaps that stay within a vector are used most, so they are kept in registers.
+    let mut near = [splat(simd, W::INF); MOST_LANES];
+    for (lane, near) in near[..len].iter_mut().enumerate() {
+        [*near] = load::<S, W, 1>(simd, &insertions[lane * side..]);
+    }
+    // The deletions into an odd row, gathered along with those into the row before it.
+    let mut ahead = [splat(simd, W::INF); C];
+
     for (r, (i, &corner)) in cells[0].clone().zip(left).enumerate() {
         let (finished, rest) = down.split_at_mut(r * side);
         let (down, across) = (&mut rest[..side], &mut across[r * side..][..side]);
@@ -88,9 +99,21 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
             sources[c] = paired[c].min(load::<S, W, 1>(simd, &down[c * len..])[0]);
             inserted[c] = paired[c].min(load::<S, W, 1>(simd, &across[c * len..])[0]);
         }
-        for (row, &cost) in finished.chunks_exact(side).zip(deletions[1..=r].iter().rev()) {
+        if r % 2 == 0 {
+            ahead = [splat(simd, W::INF); C];
+            for (rows, costs) in
+                finished.chunks_exact(2 * side).zip(deletions[1..r + 2].windows(3).rev().step_by(2))
+            {
+                let [upper, lower] = [load::<S, W, C>(simd, rows), load::<S, W, C>(simd, &rows[side..])];
+                for c in 0..C {
+                    sources[c] = sources[c].min((upper[c] + costs[1]).min(lower[c] + costs[0]));
+                    ahead[c] = ahead[c].min((upper[c] + costs[2]).min(lower[c] + costs[1]));
+                }
+            }
+        } else {
+            let last = load::<S, W, C>(simd, &finished[(r - 1) * side..]);
             for c in 0..C {
-                sources[c] = sources[c].min(load::<S, W, 1>(simd, &row[c * len..])[0] + cost);
+                sources[c] = sources[c].min(ahead[c]).min(last[c] + deletions[1]);
             }
         }
         for c in 0..C {
@@ -100,7 +123,8 @@ fn rows<S: Simd, W: Fixed, const C: usize>(
         let across = &std::hint::black_box(across)[..side];
         // The same lane of every vector starts gaps with the same costs, moved by whole vectors.
         for (lane, costs) in insertions.chunks_exact(side).enumerate() {
-            let costs = load::<S, W, C>(simd, costs);
+            let mut costs = load::<S, W, C>(simd, costs);
+            costs[0] = near[lane];
             for from in 0..C {
                 let source = splat(simd, across[from * len + lane]);
                 for to in from..C {

@@ -20,6 +20,9 @@ use crate::backend::dominance::{Dominance, LONGEST_PERIOD};
 use crate::backend::problem::Term;
 use crate::word::Fixed;
 
+/// The most vectors across the lines of a tile: two words each.
+const MOST_VECTORS: usize = WIDEST / 2;
+
 /// A source that may still win.
 #[derive(Clone, Copy)]
 pub(crate) struct Survivor<W> {
@@ -63,10 +66,13 @@ pub(super) fn serve<S: Simd, W: Fixed, const PITCH: usize>(
     }
 }
 
+#[repr(align(64))]
+struct CacheAligned<T>(T);
+
 /// Working space for [`admit`](Self::admit).
 pub(super) struct Admission<W> {
     /// The new sources, `[position][line]`, with `INF` for those that a younger one kills.
-    values: [W; WIDEST * WIDEST],
+    values: CacheAligned<[W; WIDEST * WIDEST]>,
     /// By group: the least killing sum of the sources that a scan has passed.
     killers: [W; LONGEST_PERIOD * WIDEST],
     /// By position: the lines on which the new source survives.
@@ -103,7 +109,7 @@ impl<W: Fixed> Newcomers<'_, W> {
 impl<W: Fixed> Admission<W> {
     pub fn new() -> Self {
         Self {
-            values: [W::INF; WIDEST * WIDEST],
+            values: CacheAligned([W::INF; WIDEST * WIDEST]),
             killers: [W::INF; LONGEST_PERIOD * WIDEST],
             alive: [0; WIDEST],
             cells: [0; WIDEST * WIDEST + 4],
@@ -131,22 +137,29 @@ impl<W: Fixed> Admission<W> {
         let (keys, open, plane) =
             (&new.rule.keys[..=count], &term.open[new.positions.clone()], &new.plane[..PITCH * PITCH]);
         let (inf, plain) = (splat(simd, W::INF), term.plain);
+        let site = &term.site[new.lines.start..][..PITCH];
         for class in 0..new.rule.period {
-            for line in (0..PITCH).step_by(len) {
-                let [site] = load::<S, W, 1>(simd, &term.site[new.lines.start + line..]);
-                let mut killers = inf;
-                for at in new.of_class(class).rev() {
-                    let [mut values] = load::<S, W, 1>(simd, &plane[at % PITCH * PITCH + line..]);
+            let mut killers = [inf; MOST_VECTORS];
+            for at in new.of_class(class).rev() {
+                let (keys, open) = (keys[count - at], open[at]);
+                let (row, kept) = (
+                    &plane[at % PITCH * PITCH..][..PITCH],
+                    &mut self.values.0[at % WIDEST * WIDEST..][..PITCH],
+                );
+                for (vector, killers) in killers[..PITCH / len].iter_mut().enumerate() {
+                    let [mut values] = load::<S, W, 1>(simd, &row[vector * len..]);
                     if !plain {
-                        values = ((values + open[at]).min(inf) + site).min(inf);
+                        values = ((values + open).min(inf) + load::<S, W, 1>(simd, &site[vector * len..])[0])
+                            .min(inf);
                     }
-                    let keys = keys[count - at];
-                    let lives = (values + keys.dies_by_younger).min(inf).simd_le(killers);
-                    killers = killers.min(values + keys.kills_older);
-                    let kept: Vector<S, W> = lives.select(values, inf);
-                    kept.store_slice(&mut self.values[at % WIDEST * WIDEST + line..][..len]);
+                    let lives = (values + keys.dies_by_younger).min(inf).simd_le(*killers);
+                    *killers = killers.min(values + keys.kills_older);
+                    let values: Vector<S, W> = lives.select(values, inf);
+                    values.store_slice(&mut kept[vector * len..][..len]);
                 }
-                killers.store_slice(&mut self.killers[class * WIDEST + line..][..len]);
+            }
+            for (vector, killers) in killers[..PITCH / len].iter().enumerate() {
+                killers.store_slice(&mut self.killers[class * WIDEST + vector * len..][..len]);
             }
         }
     }
@@ -185,17 +198,21 @@ impl<W: Fixed> Admission<W> {
         let keys = &new.rule.keys[..=count];
         self.alive = [0; WIDEST];
         for class in 0..new.rule.period {
-            for line in (0..PITCH).step_by(len) {
-                let [mut killers] = load::<S, W, 1>(simd, &self.killers[class * WIDEST + line..]);
-                for at in new.of_class(class) {
-                    let ([values], keys) = (
-                        load::<S, W, 1>(simd, &self.values[at % WIDEST * WIDEST + line..]),
-                        keys[count - at],
-                    );
-                    let lives = (values + keys.dies_by_older).min(inf).simd_le(killers) & values.simd_lt(inf);
-                    killers = killers.min(values + keys.kills_younger);
-                    self.alive[at % WIDEST] |= (lives.to_bitmask() as u32) << line;
+            let mut killers = [inf; MOST_VECTORS];
+            for (vector, killers) in killers[..PITCH / len].iter_mut().enumerate() {
+                [*killers] = load::<S, W, 1>(simd, &self.killers[class * WIDEST + vector * len..]);
+            }
+            for at in new.of_class(class) {
+                let (keys, row) = (keys[count - at], &self.values.0[at % WIDEST * WIDEST..][..PITCH]);
+                let mut alive: u32 = 0;
+                for (vector, killers) in killers[..PITCH / len].iter_mut().enumerate() {
+                    let [values] = load::<S, W, 1>(simd, &row[vector * len..]);
+                    let lives =
+                        (values + keys.dies_by_older).min(inf).simd_le(*killers) & values.simd_lt(inf);
+                    *killers = killers.min(values + keys.kills_younger);
+                    alive |= (lives.to_bitmask() as u32) << (vector * len);
                 }
+                self.alive[at % WIDEST] = alive;
             }
         }
     }
@@ -225,7 +242,7 @@ impl<W: Fixed> Admission<W> {
             let position = (new.positions.start + usize::from(cell) / WIDEST) as u32;
             let class = if period == 1 { 0 } else { position % period };
             let group = class as u16 * WIDEST as u16 + cell % WIDEST as u16;
-            Survivor { value: self.values[usize::from(cell) % (WIDEST * WIDEST)], position, group }
+            Survivor { value: self.values.0[usize::from(cell) % (WIDEST * WIDEST)], position, group }
         }));
     }
 }

@@ -28,7 +28,7 @@ pub(super) struct Core {
 
 impl Core {
     fn of(term: &Term<i32>, side: usize) -> Self {
-        let rule = Dominance::of(term);
+        let rule = Dominance::up_to(term, usize::MAX);
         let lengths = term.by_length.len() + side;
         let cost = |k: usize| term.by_length.get(k).copied().flatten().map_or(i32::INF, i32::saturate);
         let keys = |age: usize| {
