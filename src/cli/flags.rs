@@ -77,6 +77,11 @@ impl ComputeArgs {
         self.threads == Some(1)
     }
 
+    pub fn thread_count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.filter(|&count| count > 0).unwrap_or_else(cores)
+    }
+
     pub fn compute(&self) -> Compute {
         let compute =
             Compute::new().backend(self.backend).algorithm(self.algorithm).max_memory(self.memory());

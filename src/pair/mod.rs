@@ -1,5 +1,6 @@
 //! What is aligned: sequences, and pairs of them.
 
+mod op;
 mod sequence;
 pub(crate) mod substitution;
 
@@ -9,6 +10,7 @@ use std::hash::Hash;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use self::op::Op;
 pub use self::sequence::Sequence;
 use crate::{Error, Result};
 

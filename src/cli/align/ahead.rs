@@ -7,7 +7,8 @@ use std::thread::Scope;
 const MOST_ITEMS: usize = 128;
 /// A parcel also leaves once it stands for this many cells, so that slow results show as they come.
 const MOST_WEIGHT: u128 = 20_000_000;
-const PARCELS_WAITING: usize = 6;
+/// So many hold a window of the batch, which then never waits for the reader or the writer.
+const PARCELS_A_THREAD: usize = 10;
 
 pub type Stream<'a, T> = Box<dyn Iterator<Item = T> + Send + 'a>;
 
@@ -15,9 +16,10 @@ pub type Stream<'a, T> = Box<dyn Iterator<Item = T> + Send + 'a>;
 pub fn ahead<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     items: Stream<'scope, T>,
+    threads: usize,
     weight_of: fn(&T) -> u128,
 ) -> Stream<'scope, T> {
-    let (sender, receiver) = mpsc::sync_channel::<Vec<T>>(PARCELS_WAITING);
+    let (sender, receiver) = mpsc::sync_channel::<Vec<T>>(PARCELS_A_THREAD * threads);
     scope.spawn(move || {
         let mut items = items.fuse();
         loop {

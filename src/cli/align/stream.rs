@@ -18,6 +18,9 @@ use crate::io::write::aligned::TieCount;
 use crate::io::{Aligned, Format};
 use crate::{Aligner, Alignment, Control, Error, Sequence, Ties};
 
+/// Queues grow with the threads up to this many: one reader feeds no more.
+const MOST_THREADS: usize = 16;
+
 pub struct Run<'a, 'r> {
     pub args: &'a Args,
     pub pairs: &'a Pairs<'a>,
@@ -39,12 +42,19 @@ impl Run<'_, '_> {
         let targets = if wanted.best { loader.all_targets()? } else { Vec::new() };
         // A pair's ties hold a whole table, so none may wait in a queue.
         let overlaps = !(self.args.compute.has_one_thread() || self.pairs.is_single() || wanted.wants_ties());
+        let threads = self.args.compute.thread_count().min(MOST_THREADS);
         let failures = std::thread::scope(|scope| {
-            let jobs =
-                if overlaps { ahead(scope, loader.jobs(), |job| job.ticket.weight) } else { loader.jobs() };
+            let jobs = if overlaps {
+                ahead(scope, loader.jobs(), threads, |job| job.ticket.weight)
+            } else {
+                loader.jobs()
+            };
             let outcomes = solve::outcomes(aligner, jobs, &targets, wanted).map_err(blame_options)?;
-            let outcomes =
-                if overlaps { ahead(scope, outcomes, |outcome| outcome.job.ticket.weight) } else { outcomes };
+            let outcomes = if overlaps {
+                ahead(scope, outcomes, threads, |outcome| outcome.job.ticket.weight)
+            } else {
+                outcomes
+            };
             // The scope waits for the pairs in flight, which nobody wants after an error.
             self.write_all(outcomes, &targets).inspect_err(|_| control.cancel())
         })?;

@@ -22,6 +22,9 @@ pub(super) const MARGIN: f64 = 0.035;
 /// block the next must be to stay in the beam.
 const FIRST_LOSS: f64 = 2.0;
 const BEAM_SLACK: f64 = 0.75;
+/// A sweep that has passed this share of the table tells the loss of the whole.
+const TELLING_PROGRESS: f64 = 0.25;
+const FIRST_GROWTH: f64 = 1.15;
 
 /// Sweeps with a cutoff above the bound's own best path, or at `goal`.
 ///
@@ -40,52 +43,88 @@ pub(super) fn first_sweep(
     }
     let perfect = sweeper.rest([0, 0]);
     let loss_of = |cost: i64| (cost - perfect) as f64;
-    let ends_anywhere = relaxed.model.mode.anywhere()[1];
     let a_block = (block[0] as f64 * typical).max(1.0);
-    let beam = Reach::Beam { slack: (BEAM_SLACK * a_block) as i64 };
     // A beam needs to know where to begin. On a very long pair, sweeps that die early cost less and tell more.
     let has_beam = relaxed.model.mode == Mode::Global && grid.cells[1] <= MANY_BLOCKS * block[1];
-    let mut least_seen = loss_of(if has_beam { sweeper.run(beam, engine)?.lowest } else { goal });
+    let beam = Reach::Beam { slack: (BEAM_SLACK * a_block) as i64 };
     // A goal below the way round says that a better path is known, or that the word cannot hold that way.
-    let round_the_edge = sweeper.round_the_edge();
+    let (round_the_edge, [_, ends_anywhere]) = (sweeper.round_the_edge(), relaxed.model.mode.anywhere());
     let may_skip =
         solver == Solver::Survivors && relaxed.line_count > 1 && !ends_anywhere && goal >= round_the_edge;
-    let is_flat = |loss: f64| may_skip && loss * (1.0 + MARGIN) > loss_of(round_the_edge);
-
-    let enough = |least_seen: f64| least_seen * (1.0 + MARGIN) + 16.0 * typical + 1.0;
-    let mut allowed = FIRST_LOSS * a_block;
-    let mut least_growth: f64 = 1.15;
+    let mut losses = Losses {
+        allowed: FIRST_LOSS * a_block,
+        least_growth: FIRST_GROWTH,
+        least_seen: loss_of(if has_beam { sweeper.run(beam, engine)?.lowest } else { goal }),
+        flat: if may_skip { loss_of(round_the_edge) } else { f64::INFINITY },
+        of_no_pairs: loss_of(0),
+        typical,
+    };
     loop {
-        let cutoff = goal.min(perfect.saturating_add(allowed as i64));
+        let cutoff = goal.min(perfect.saturating_add(losses.allowed as i64));
         let swept = sweeper.run(Reach::Within { cutoff, guide: None }, engine)?;
-        if cutoff == goal
-            || allowed >= enough(least_seen)
-            || loss_of(swept.lowest) * (1.0 + MARGIN / 2.0) <= allowed
-        {
+        if cutoff == goal || losses.allow_for(loss_of(swept.lowest)) {
             return Ok(Some(swept));
         }
-        least_seen = least_seen.min(loss_of(swept.lowest));
-        let projected = allowed / swept.progress.max(1e-9);
-        if swept.progress > 0.25 && is_flat(projected.min(least_seen)) {
+        losses.least_seen = losses.least_seen.min(loss_of(swept.lowest));
+        let likely = losses.projected(swept.progress).min(losses.least_seen);
+        if swept.progress > TELLING_PROGRESS && losses.is_flat(likely) {
             return Ok(None);
         }
         // The first few hundred residues say too little of the rest.
-        if allowed >= 16.0 * FIRST_LOSS * a_block {
-            forecast::announce(forecast::sweep(grid, projected.min(least_seen) / typical), engine);
+        if losses.allowed >= 16.0 * FIRST_LOSS * a_block {
+            forecast::announce(forecast::sweep(grid, likely / typical), engine);
         }
+        losses.allow_more(swept.progress);
+    }
+}
 
+/// What is known of the best path's loss, in the unit of the bound.
+struct Losses {
+    /// What the next sweep allows, and the least factor by which that grows after a late death.
+    allowed: f64,
+    least_growth: f64,
+    /// That of the best path found so far.
+    least_seen: f64,
+    /// That of two gaps that skip everything, if pruning may be given up at that loss.
+    flat: f64,
+    /// That of a path that scores 0.
+    of_no_pairs: f64,
+    typical: f64,
+}
+
+impl Losses {
+    /// No sweep needs to allow more.
+    fn enough(&self) -> f64 {
+        self.least_seen * (1.0 + MARGIN) + 16.0 * self.typical + 1.0
+    }
+
+    /// Whether the sweep that found a path of this loss left room for the optimum above it.
+    fn allow_for(&self, found: f64) -> bool {
+        self.allowed >= self.enough() || found * (1.0 + MARGIN / 2.0) <= self.allowed
+    }
+
+    fn is_flat(&self, loss: f64) -> bool {
+        loss * (1.0 + MARGIN) > self.flat
+    }
+
+    /// The loss of the whole, if it is like the share that a sweep passed before it died.
+    fn projected(&self, progress: f64) -> f64 {
+        self.allowed / progress.max(1e-9)
+    }
+
+    fn allow_more(&mut self, progress: f64) {
+        let (seen, projected) = (self.least_seen, self.projected(progress));
         // A beam that has lost its way costs much, so it is trusted early only if little is at stake.
-        let is_cheap = least_seen <= 32.0 * allowed && least_seen <= -0.6 * perfect as f64;
-        let agree =
-            least_seen <= 1.4 * projected && (is_cheap || swept.progress > 0.1) && !is_flat(least_seen);
-        allowed = if agree {
+        let is_cheap = seen <= 32.0 * self.allowed && seen <= 0.6 * self.of_no_pairs;
+        let is_trusted = seen <= 1.4 * projected && (is_cheap || progress > 0.1) && !self.is_flat(seen);
+        let wanted = if is_trusted {
             f64::INFINITY
-        } else if swept.progress < 0.25 {
-            2.0 * allowed
+        } else if progress < TELLING_PROGRESS {
+            2.0 * self.allowed
         } else {
-            least_growth *= least_growth;
-            (projected * (1.0 + 3.0 * MARGIN)).max(least_growth * allowed)
-        }
-        .min(enough(least_seen));
+            self.least_growth *= self.least_growth;
+            (projected * (1.0 + 3.0 * MARGIN)).max(self.least_growth * self.allowed)
+        };
+        self.allowed = wanted.min(self.enough());
     }
 }
