@@ -94,6 +94,9 @@ fn sequences_read_the_same_however_they_are_saved() {
     assert_eq!(records("  1 acgtacgtac gt\n 13 ac\n"), "a=ACGTACGTACGTAC");
     assert_eq!(records("MKVLAAGIV\nLLT"), "a=MKVLAAGIVLLT");
     assert_eq!(records("ID   X1; SV 2; linear; 2 BP.\nSQ   Sequence\n ac 2\n//"), "X1.2=AC");
+    assert_eq!(records("ID\u{a0}X1;\u{a0}SV\u{a0}2;\nSQ\n ac 2\n//"), "X1.2=AC");
+    assert_eq!(records("LOCUS a 2 bp\nORIGIN\n 1 ac\nLOCUS b 2 bp\nORIGIN\n 1 gt\n//"), "a=AC b=GT");
+    assert_eq!(records("ID   p; 2 AA.\nSQ\n     ID        2\n//"), "p=ID");
     assert_eq!(records(">\nAC\n>\nGT"), "record1=AC record2=GT");
 }
 
@@ -104,6 +107,9 @@ fn what_is_changed_on_reading_is_remarked_on() {
         (">a\nFLAT 12 HIGH", "a=FLATHIGH", vec![Remark::Number]),
         (">a\n1 ACGT 4\n5 AC 6", "a=ACGTAC", vec![]),
         ("LOCUS a 9 bp\nORIGIN\n1 ac\n//", "a=AC", vec![Remark::Length]),
+        ("LOCUS a\nORIGIN\n1 ac--gt\n//", "a=ACGT", vec![Remark::Gaps]),
+        ("LOCUS a 3 aa\nORIGIN\n1 mk*\n//", "a=MK", vec![Remark::FinalStop]),
+        ("CLUSTAL\n\na MK*\nb MKV\n", "a=MK b=MKV", vec![Remark::FinalStop]),
         (">a\nMK*V*\n", "a=MK*V", vec![Remark::FinalStop]),
         (">a\n>b\nA", "a= b=A", vec![Remark::Empty]),
         ("@a\n\n+\n\n@b\nA\n+\nI", "a= b=A", vec![Remark::Empty]),
@@ -138,6 +144,8 @@ fn doubtful_sequences_are_refused_with_line_and_cause() {
         ("\nCLUSTAL W (1.83)\n", "in holds no sequence"),
         ("# STOCKHOLM 1.0\na AC\n", "Stockholm alignment is truncated"),
         ("LOCUS a 8 bp\nORIGIN\n 1 acgt\n", "is truncated"),
+        ("LOCUS a 2 bp\nFEATURES\nLOCUS b 2 bp\nORIGIN\n 1 ac\n//\n", "record \"a\" holds no sequence"),
+        ("LOCUS a 8 bp\nORIGIN\n 1 ac\nLOCUS b 2 bp\nORIGIN\n 1 ac\n//\n", "record \"a\" is truncated"),
         ("LOCUS a 8 bp\nCONTIG join(b:1..8)\n//\n", "holds no sequence"),
         ("CLUSTAL\n\na ACGT\nb ACG\n", "4 columns in record \"a\" and 3 in \"b\""),
         ("BZh11AY&SY", "bzip2"),

@@ -110,9 +110,6 @@ impl Fastx {
         if header == Header::Absent && record.letters.is_empty() {
             return Err(lines.refusal("holds no sequence"));
         }
-        if header != Header::Fastq && record.letters.pop_if(|last| *last == b'*').is_some() {
-            remarks.add(Remark::FinalStop, || format!("a final '*' is dropped, first from record {name:?}"));
-        }
         Ok(true)
     }
 

@@ -94,6 +94,11 @@ impl Records {
         if record.name.is_empty() {
             record.name = format!("record{}", self.count);
         }
+        // In FASTQ it has a quality, and so it stays.
+        if record.qualities.is_empty() && record.letters.pop_if(|last| *last == b'*').is_some() {
+            let message = || format!("a final '*' is dropped, first from record {:?}", record.name);
+            self.remarks.add(Remark::FinalStop, message);
+        }
         if record.letters.is_empty() {
             let message =
                 || format!("record {:?} is empty, and is aligned as an empty sequence", record.name);
