@@ -47,6 +47,8 @@ impl Interleaved {
         let mut block = Block { name: lines.name().to_owned(), rows: Vec::new() };
         let mut places: HashMap<String, usize> = HashMap::new();
         let mut has_ended = false;
+        // The row that the line above added to.
+        let mut above: Option<usize> = None;
         while !has_ended && let Some(line) = lines.next()? {
             let words: Vec<&str> = line.split_whitespace().collect();
             // Clustal marks conserved columns under each block.
@@ -58,9 +60,13 @@ impl Interleaved {
                 }
                 ["#=GF", "ID", name] => name.clone_into(&mut block.name),
                 [first, ..] if first.starts_with('#') => {}
-                _ if is_marks => {}
+                _ if is_marks => above = None,
                 [name, ref parts @ ..] if !parts.is_empty() => {
                     let place = *places.entry(name.to_owned()).or_insert(block.rows.len());
+                    if above.replace(place) == Some(place) {
+                        let cause = format!("two rows are named {name:?}. Give each a name of its own");
+                        return Err(lines.fault(cause));
+                    }
                     if place == block.rows.len() {
                         block.rows.push(Row { name: name.to_owned(), columns: Vec::new() });
                     }

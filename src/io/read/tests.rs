@@ -148,6 +148,7 @@ fn doubtful_sequences_are_refused_with_line_and_cause() {
         ("LOCUS a 8 bp\nORIGIN\n 1 ac\nLOCUS b 2 bp\nORIGIN\n 1 ac\n//\n", "record \"a\" is truncated"),
         ("LOCUS a 8 bp\nCONTIG join(b:1..8)\n//\n", "holds no sequence"),
         ("CLUSTAL\n\na ACGT\nb ACG\n", "4 columns in record \"a\" and 3 in \"b\""),
+        ("CLUSTAL\n\na ACGT\na ACGA\n", "line 4: two rows are named \"a\""),
         ("BZh11AY&SY", "bzip2"),
         ("ABIF\0e", ".ab1"),
         ("C'A\u{1a}\0\0\0\0", ".2bit"),
