@@ -105,6 +105,8 @@ fn what_is_changed_on_reading_is_remarked_on() {
     for (text, expected, remarks) in [
         (">a\nAC--G.T~", "a=ACGT", vec![Remark::Gaps]),
         (">a\nFLAT 12 HIGH", "a=FLATHIGH", vec![Remark::Number]),
+        (">a\nROOM 4 EAST", "a=ROOMEAST", vec![Remark::Number]),
+        (">a\nROOM 5", "a=ROOM", vec![Remark::Number]),
         (">a\n1 ACGT 4\n5 AC 6", "a=ACGTAC", vec![]),
         ("LOCUS a 9 bp\nORIGIN\n1 ac\n//", "a=AC", vec![Remark::Length]),
         ("LOCUS a\nORIGIN\n1 ac--gt\n//", "a=ACGT", vec![Remark::Gaps]),

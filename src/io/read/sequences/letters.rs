@@ -46,7 +46,7 @@ fn all(text: &str, test: impl Fn(&u8) -> bool) -> bool {
 #[derive(Default)]
 pub struct Skipped<'a> {
     pub has_gaps: bool,
-    /// Digits that are not the position of the letter before or after them.
+    /// Digits that are no position: that of a line's first letter before it, or that of its last after it.
     pub odd_number: Option<&'a str>,
 }
 
@@ -58,12 +58,19 @@ pub fn append<'a>(line: &'a str, extra: &[u8], letters: &mut Vec<u8>) -> Result<
         letters.extend(line.bytes().map(|letter| letter.to_ascii_uppercase()));
         return Ok(skipped);
     }
-    for word in line.split_whitespace().take_while(|word| !is_comment(word)) {
+    let before_line = letters.len();
+    let mut words = line.split_whitespace().take_while(|word| !is_comment(word)).peekable();
+    while let Some(word) = words.next() {
         // A digit after a letter is no position. It is more likely a name whose '>' is missing.
         let rest = word.trim_start_matches(|c: char| c.is_ascii_digit());
         let digits = &word[..word.len() - rest.len()];
-        let is_position =
-            digits.parse().is_ok_and(|number| (letters.len()..=letters.len() + 1).contains(&number));
+        let (begins_line, ends_line) =
+            (letters.len() == before_line, rest.is_empty() && words.peek().is_none());
+        let is_position = match digits.parse::<usize>() {
+            Ok(number) if begins_line => number == before_line || number == before_line + 1,
+            Ok(number) => ends_line && number == letters.len(),
+            Err(_) => false,
+        };
         if !digits.is_empty() && !is_position {
             skipped.odd_number.get_or_insert(digits);
         }
