@@ -280,6 +280,7 @@ fn a_doubtful_column_is_refused_with_line_and_cause() {
     assert_eq!(column("1,5\n2,7", with(Some(Decimal::Comma), None)), "[1.5, 2.7]");
     assert_eq!(column("1,5\n2,7", with(None, Some("2"))), "[5.0, 7.0]");
     assert_eq!(column("x\n1,234\n7", with(Some(Decimal::Point), None)), "[1234.0, 7.0]");
+    assert_contains(&column("2020\n", Request { header: true, ..Request::default() }), "no rows of data");
     assert_eq!(column("2020\n5\n6", Request { header: true, ..Request::default() }), "[5.0, 6.0]");
 }
 
