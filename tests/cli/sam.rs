@@ -41,7 +41,7 @@ fn each_query_has_one_primary_record_which_is_its_best() {
         ("q", ">likes_b\nGTGTG\n>likes_a\nACACA\n>none\nNNN\n"),
     ]);
     let sam = folder.run("align t q --mode local --format sam").succeeded();
-    assert_eq!(fields(&sam, &[1]), ["260", "0", "4", "0", "260", "260", "256", "260", "260"]);
+    assert_eq!(fields(&sam, &[0, 1, 2]), ["likes_a 0 a", "none 4 *", "likes_b 0 b", "likes_b 256 twin"]);
     assert!(folder.run("align t q --format sam --shard 1/2").err.contains("each shard marks its own best"));
     assert_eq!(folder.run("align t q --format sam --shard 1/2 --pairs zip").err, "");
 }

@@ -89,7 +89,7 @@ impl<W: Write> Writer<W> {
             Format::Paf => sam::paf(line, aligned, self.alphabet),
             Format::Sam => {
                 let merit = sam::record(line, aligned, self.alphabet)?;
-                return self.pass_on_record(aligned.query_number, Some(merit));
+                return self.pass_on_record(aligned.query_number, merit);
             }
         }
         self.out.write_all(&line.0).map_err(Error::io)

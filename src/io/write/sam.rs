@@ -145,8 +145,9 @@ pub fn filler(line: &mut Line, query: &Sequence, qualities: &[u8], alphabet: Alp
     Ok(())
 }
 
-/// Writes a record as a primary one, and returns its merit beside the query's other records.
-pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Result<f64> {
+/// Writes a record as a primary one, and returns its merit beside the query's other records. An unmapped
+/// one has none.
+pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Result<Option<f64>> {
     let [target, query] = aligned.names();
     let placement = Placement::of(aligned);
     let is_reverse = placement.is_some() && aligned.is_reverse();
@@ -164,7 +165,7 @@ pub fn record(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) -> Res
     letters_and_qualities(line, aligned.pair.query(), aligned.qualities, is_reverse, alphabet)?;
     tags(line, aligned, placement.as_ref(), alphabet);
     line.text("\n");
-    Ok(if placement.is_some() { aligned.alignment.score } else { f64::MIN })
+    Ok(placement.map(|_| aligned.alignment.score))
 }
 
 pub fn paf(line: &mut Line, aligned: &Aligned<'_>, alphabet: Alphabet) {
