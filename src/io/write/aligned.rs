@@ -87,8 +87,17 @@ impl<'a> Aligned<'a> {
             let (name, count) = (self.names()[1], self.qualities.len());
             return Err(Error::invalid(format!("record {name:?} has {n} letters and {count} qualities")));
         }
+        if let Some(at) = self.qualities.iter().position(|quality| !quality.is_ascii_graphic()) {
+            let (name, position) = (self.names()[1], at + 1);
+            return Err(Error::invalid(format!(
+                "record {name:?}, position {position}: the quality is not a printable ASCII character"
+            )));
+        }
         if format.needs_letters() && !self.pair.has_letters() {
             return Err(Error::invalid(format!("the format {format} needs letters, and this pair has none")));
+        }
+        if matches!(format, Format::Sam | Format::Paf) && self.names().contains(&"") {
+            return Err(Error::invalid(format!("the format {format} needs a name for each sequence")));
         }
         Ok(())
     }
@@ -113,5 +122,26 @@ impl<'a> Aligned<'a> {
     pub(crate) fn query_overhangs(&self) -> [usize; 2] {
         let (before, after) = (self.alignment.query.start, self.lengths()[1] - self.alignment.query.end);
         if self.is_reverse() { [after, before] } else { [before, after] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Aligner, Sequence};
+
+    #[test]
+    fn what_would_break_a_sam_record_is_refused() {
+        let checked = |name: &str, qualities: &[u8]| {
+            let pair = Pair::new(Sequence::new("t", "ACG"), Sequence::new(name, "ACG"));
+            let alignment = Aligner::builder().build().unwrap().align_pair(&pair).unwrap();
+            Aligned::new(&pair, &alignment)
+                .qualities(qualities)
+                .check(Format::Sam)
+                .map_err(|error| error.to_string())
+        };
+        assert_eq!(checked("q", b"!I~"), Ok(()));
+        assert!(checked("q", &[40, 9, 40]).unwrap_err().contains("record \"q\", position 2"));
+        assert!(checked("", b"").unwrap_err().contains("needs a name"));
     }
 }
