@@ -48,6 +48,9 @@ impl Letters {
 
     /// Settles an aligner's scores for sequences in `alphabet`.
     pub(crate) fn apply(self, mut aligner: Aligner, alphabet: Alphabet) -> Result<Aligner> {
+        if self.both_strands && self.alphabet == Some(Alphabet::Protein) {
+            return Err(Error::invalid("protein has no other strand, so both strands cannot be tried"));
+        }
         let mut scoring = aligner.costs.scoring.take().unwrap_or_else(|| alphabet.scoring());
         let mut name = scoring.to_string();
         let u_is_t = alphabet == Alphabet::Dna && !self.literal;

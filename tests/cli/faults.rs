@@ -15,6 +15,7 @@ fn a_wrong_command_line_ends_with_2_and_any_other_failure_with_1() {
         ("a b --algorithm naive --backend gpu", 2, "naive"),
         ("a b --matrix BLOSUM62 --match 1", 2, "cannot be used with"),
         ("a b --format sam --score-only", 2, "use text, json or tsv"),
+        ("a b --alphabet protein --strand both", 2, "protein has no other strand"),
         ("a b -o ./a", 2, "would be overwritten"),
         ("a b --plot p.png", 2, ".svg"),
         ("a b --gap sqrt(2-k)", 1, "is NaN at k = 3"),
