@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from . import _native
-from ._alignment import Alignment, Format
+from ._alignment import Alignment, BestTarget, Format
 from ._errors import InputError
 from ._sequences import Sequence
 
@@ -25,8 +25,17 @@ def read(path: str | os.PathLike[str], *, unknown_letters: bool = False) -> Iter
     )
 
 
+def _writable(result: object) -> Alignment:
+    alignment = result.alignment if isinstance(result, BestTarget) else result
+    if not isinstance(alignment, Alignment):
+        raise TypeError(f"a {type(result).__name__} cannot be written: give anygap's own alignments")
+    return alignment._with_letters()
+
+
 def write(
-    alignments: Iterable[Alignment], file: str | os.PathLike[str] | TextIO, format: Format | None = None
+    alignments: Alignment | Iterable[Alignment | BestTarget],
+    file: str | os.PathLike[str] | TextIO,
+    format: Format | None = None,
 ) -> None:
     """Writes alignments to a path or an open text file, with the header of their `format`.
 
@@ -36,7 +45,8 @@ def write(
     name = format or (_native.format_of(os.fspath(file)) if isinstance(file, str | os.PathLike) else None)
     if name is None:
         raise InputError("give a format: sam, paf, fasta, json, tsv or text")
-    text = _native.write([alignment._with_letters() for alignment in alignments], name, True)
+    results = [alignments] if isinstance(alignments, Alignment) else alignments
+    text = _native.write([_writable(result) for result in results], name, True)
     if isinstance(file, str | os.PathLike):
         Path(file).write_bytes(text.encode())
     else:

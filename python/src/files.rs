@@ -95,19 +95,23 @@ fn write(py: Python<'_>, stored: Vec<Stored>, format: &str, header: bool) -> PyR
     let warnings = Warnings::default();
     let whole = || -> anygap::Result<Vec<u8>> {
         let (mut targets, mut queries): (Distinct<'_>, Distinct<'_>) = Default::default();
-        let mut numbers: Vec<u64> = Vec::new();
-        for pair in &pairs {
+        let mut results: Vec<Aligned<'_>> = Vec::new();
+        for (index, pair) in pairs.iter().enumerate() {
             targets.number(pair.target());
-            numbers.push(queries.number(pair.query()));
+            let number = queries.number(pair.query());
+            results.push(stored[index].aligned(pair, &alignments[index]).of_query(number));
         }
         let alphabet = unstable::guess_alphabet(&targets.sequences, &queries.sequences).alphabet;
         let mut writer =
             Writer::new(Vec::new(), format.parse()?).with_alphabet(alphabet).with_control(warnings.control());
+        for result in &results {
+            writer = writer.with_columns_of(result);
+        }
         if header {
             writer.header(targets.sequences)?;
         }
-        for (index, pair) in pairs.iter().enumerate() {
-            writer.write(&stored[index].aligned(pair, &alignments[index]).of_query(numbers[index]))?;
+        for result in &results {
+            writer.write(result)?;
         }
         writer.finish()
     };

@@ -35,6 +35,19 @@ def test_python_writes_the_bytes_that_the_command_does(files, run, tmp_path, end
     assert found[1].format(ending) in (tmp_path / f"command.{ending}").read_text()
 
 
+def test_a_table_has_the_columns_of_the_options_in_use(files, run, tmp_path):
+    run("anygap align genes.fa reads.fq.gz --mode local --best -o command.tsv")
+    best = anygap.Aligner(mode="local").best_targets(anygap.read(files[0]), anygap.read(files[1]))
+    anygap.write(best, tmp_path / "python.tsv")
+    tables = [(tmp_path / name).read_text().splitlines() for name in ("python.tsv", "command.tsv")]
+    assert tables[0][0] == tables[1][0]
+    assert [row.split("\t")[-3:] for row in tables[0]] == [row.split("\t")[-3:] for row in tables[1]]
+    anygap.write(anygap.Aligner(decode="posterior").align("GATTACA", "GATACA"), tmp_path / "one.tsv")
+    assert (tmp_path / "one.tsv").read_text().splitlines()[0].endswith("\tconfidence")
+    with pytest.raises(TypeError, match="a str cannot be written"):
+        anygap.write(["GATTACA"], tmp_path / "none.tsv")
+
+
 @pytest.mark.parametrize("format", ["genbank", "embl", "clustal", "stockholm"])
 def test_files_that_biopython_writes_are_read(tmp_path, dna, format):
     records = [

@@ -62,6 +62,14 @@ impl<W: Write> Writer<W> {
         Self { control, ..self }
     }
 
+    /// Gives TSV the columns for a confidence and a mapping quality, if `example` has them. Call it before
+    /// [`header`](Self::header).
+    pub fn with_columns_of(mut self, example: &Aligned<'_>) -> Self {
+        self.style.confidence |= example.alignment.confidence.is_some();
+        self.style.best |= example.mapping_quality.is_some();
+        self
+    }
+
     /// Writes the header of TSV, or that of SAM, which lists the `targets`. Other formats have none.
     pub fn header(&mut self, targets: impl IntoIterator<Item: Borrow<Sequence>>) -> Result<()> {
         self.line.0.clear();
