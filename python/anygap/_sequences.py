@@ -66,7 +66,13 @@ def _unwrapped(sequence: SequenceLike, role: str) -> tuple[str, bytes | Items, l
             f"the {role} is a {type(sequence).__name__}, and not a str, bytes, Seq, SeqRecord, "
             "list of tokens or array of integers: give other data as a similarity matrix"
         )
-    return role, _tokens.items(sequence), [None] * 3
+    items = _tokens.items(sequence)
+    if len(items) > 0 and (isinstance(items[0], Sequence) or hasattr(items[0], "letter_annotations")):
+        raise TypeError(
+            f"the {role} holds whole records, and not letters or tokens: "
+            "take one of them, as in [record] = anygap.read(path)"
+        )
+    return role, items, [None] * 3
 
 
 def _letters(name: str, content: bytes | Items) -> bytes:

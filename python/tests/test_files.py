@@ -69,6 +69,14 @@ def test_reading_warns_and_fails_as_the_command_does(tmp_path):
         anygap.read(tmp_path / "missing.fa")
 
 
+def test_a_file_of_records_is_not_aligned_as_tokens(tmp_path):
+    path = tmp_path / "a.fa"
+    path.write_text(">a\nACGT\n")
+    for records in (anygap.read(path), list(anygap.read(path)), [SeqRecord(Seq("ACGT"))]):
+        with pytest.raises(TypeError, match="the target holds whole records"):
+            anygap.Aligner().align(records, "ACGT")
+
+
 def test_the_qualities_of_a_seqrecord_reach_sam():
     read = SeqRecord(Seq("ACGG"), "read", letter_annotations={"phred_quality": [0, 1, 2, 40]})
     out = io.StringIO()
