@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, SupportsBytes, overload
 
 from numpy.typing import ArrayLike
 
@@ -15,7 +15,7 @@ from ._alignment import Alignment, BestTarget, of_fields
 from ._costs import GapLike, floats
 from ._engine import Engine, share, shared
 from ._errors import AnygapError, InputError
-from ._sequences import SequenceLike, qualities_of, raw, raw_pair
+from ._sequences import Sequence, SequenceLike, qualities_of, raw, raw_pair
 from ._tokens import Items
 
 if TYPE_CHECKING:
@@ -207,28 +207,25 @@ class Aligner:
     ) -> list[BestTarget]:
         """For each query in turn, the target that it aligns with best.
 
-        Sequences without a name are called ``target1``, ``query1`` and so on.
+        It takes letters, and no tokens. Sequences without a name are called ``target1``, ``query1`` and so on.
         """
-        if isinstance(targets, str | bytes) or isinstance(queries, str | bytes):
-            raise TypeError("the targets and the queries are each a list of sequences")
+        targets, queries = _listed(targets, "targets"), _listed(queries, "queries")
         if _token_pairs.has_token_matrix(self._engine.options):
             raise InputError("best_targets takes letters, and the matrix is over tokens")
-        given = list(queries)
         panel = [raw(target, f"target{number}") for number, target in enumerate(targets, 1)]
-        reads = [raw(query, f"query{number}") for number, query in enumerate(given, 1)]
+        reads = [raw(query, f"query{number}") for number, query in enumerate(queries, 1)]
         found = self._engine.call(lambda native: _native.best_targets(native, panel, reads))
         results = []
-        for query, read, (index, fields, runner_up) in zip(given, reads, found, strict=True):
+        for query, read, (index, fields, runner_up) in zip(queries, reads, found, strict=True):
             second, score = runner_up or (None, None)
-            fields["query_qualities"] = qualities_of(query)
             fields["_runner_up"] = None if second is None else (panel[second][0], score)
-            alignment = of_fields(fields, *panel[index][:2], *read[:2])
-            quality = fields["mapping_quality"]
+            pair = [panel[index], read]
+            given = _Given((pair, None, None), [letters for _, letters, _ in pair], (targets[index], query))
             results.append(
                 BestTarget(
                     index=index,
-                    alignment=alignment,
-                    mapping_quality=quality,
+                    alignment=_alignment(given, fields, self._keeps_objects),
+                    mapping_quality=fields["mapping_quality"],
                     runner_up=second,
                     runner_up_score=score,
                 )
@@ -306,6 +303,15 @@ class Aligner:
             else:
                 aligned.append(_alignment(given[index], result, self._keeps_objects))
         return aligned
+
+
+def _listed(sequences: Iterable[SequenceLike], role: str) -> list[SequenceLike]:
+    """Refuses what would iterate as something else: one sequence as its letters, or a dict as its names."""
+    if isinstance(sequences, Mapping):
+        raise TypeError(f"the {role} must be a list of sequences, and are a dict: give its values()")
+    if isinstance(sequences, str | bytes | bytearray | SupportsBytes | Sequence):
+        raise TypeError(f"the {role} must be a list of sequences, and are one {type(sequences).__name__}")
+    return list(sequences)
 
 
 class _Given(NamedTuple):

@@ -10,6 +10,8 @@ from collections import Counter
 import anygap
 import numpy as np
 import pytest
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
 
@@ -205,3 +207,23 @@ def test_biopython_and_dask_are_optional():
 
 def test_the_stubs_match_the_native_module(run):
     assert "Success" in run(f"{sys.executable} -m mypy.stubtest anygap._native").stdout
+
+
+@pytest.mark.parametrize(
+    "no_list", ["ACGT", Seq("ACGT"), SeqRecord(Seq("ACGT")), anygap.Sequence("ACGT"), {"CAT": "ACGT"}]
+)
+def test_best_targets_take_neither_letters_nor_names_for_sequences(no_list):
+    with pytest.raises(TypeError, match="targets must be a list"):
+        anygap.Aligner().best_targets(no_list, ["ACGT"])
+    with pytest.raises(TypeError, match="queries must be a list"):
+        anygap.Aligner().best_targets(["ACGT"], no_list)
+
+
+def test_best_targets_hand_back_the_callers_records():
+    alleles = [SeqRecord(Seq("TTTTTT"), id="a"), SeqRecord(Seq("GATTACA"), id="b")]
+    read = SeqRecord(Seq("GATTACA"), id="read", letter_annotations={"phred_quality": [40] * 7})
+    [best] = anygap.Aligner().best_targets(iter(alleles), iter([read]))
+    target, query = best.alignment.to_biopython().sequences
+    assert target is alleles[1]
+    assert query is read
+    assert best.alignment.query_qualities == "I" * 7
