@@ -22,20 +22,26 @@ _MARKS = {"=": "|", "X": "."}
 
 def portable_matrix(matrix: Any) -> tuple[str, str | tuple[Any, ...] | None, NDArray[np.float64]]:
     """A matrix over tokens in plain values: its kind, its alphabet if it has one, and its scores."""
-    alphabet = getattr(matrix, "alphabet", None)
     if isinstance(matrix, Mapping):
-        if not all(isinstance(key, tuple) and len(key) == 2 for key in matrix):
-            raise InputError("the keys of a matrix must be pairs of tokens")
-        alphabet = tuple(dict.fromkeys(token for pair in matrix for token in pair))
-        matrix = [[matrix.get((a, b), matrix.get((b, a), np.nan)) for b in alphabet] for a in alphabet]
+        return "dict", *_square(matrix)
+    alphabet = getattr(matrix, "alphabet", None)
     scores = floats("the matrix", matrix, 2)
     if scores.shape[0] != scores.shape[1] or not scores.size:
         raise InputError(f"the matrix must be square, and has the shape {scores.shape}")
     return "tokens", alphabet if alphabet is None or isinstance(alphabet, str) else tuple(alphabet), scores
 
 
+def _square(scores: Mapping[Any, float]) -> tuple[tuple[Any, ...], NDArray[np.float64]]:
+    """The tokens of a dict's keys, and its scores, with NaN for a pair that it lacks in both orders."""
+    if not scores or not all(isinstance(key, tuple) and len(key) == 2 for key in scores):
+        raise InputError("the keys of a matrix must be pairs of tokens")
+    alphabet = tuple(dict.fromkeys(token for pair in scores for token in pair))
+    square = [[scores.get((a, b), scores.get((b, a), np.nan)) for b in alphabet] for a in alphabet]
+    return alphabet, floats("the matrix", square, 2)
+
+
 def has_token_matrix(options: dict[str, Any]) -> bool:
-    return options["matrix"] is not None and options["matrix"][0] == "tokens"
+    return options["matrix"] is not None and options["matrix"][0] in ("tokens", "dict")
 
 
 def needs_letters(options: dict[str, Any], is_text: bool) -> bool:
@@ -56,24 +62,45 @@ def _upper(text: str) -> str:
 
 
 def raw_tokens(target: Items, query: Items, options: dict[str, Any]) -> RawTokens:
-    if has_token_matrix(options):
-        _, alphabet, matrix = options["matrix"]
-        codes, scores = _tokens.by_matrix(target, query, matrix, alphabet)
-        return (_tokens.packed(codes[0]), _tokens.packed(codes[1])), scores
+    if not has_token_matrix(options):
+        return _by_equality(target, query, options)
+    kind, alphabet, matrix = options["matrix"]
+    if kind == "dict":
+        # Its rows have no numbers, so the integers of an array are tokens like any others.
+        target, query = _tokens.as_tokens(target), _tokens.as_tokens(query)
+    (first, second), scores = _tokens.by_matrix(target, query, matrix, alphabet)
+    if kind == "dict":
+        _refuse_unscored_pair(target, query, alphabet, matrix)
+    return (_tokens.packed(first), _tokens.packed(second)), scores
+
+
+def _refuse_unscored_pair(
+    target: Items, query: Items, alphabet: tuple[Any, ...], matrix: NDArray[np.float64]
+) -> None:
+    in_target, in_query = set(target), set(query)
+    rows = [index for index, token in enumerate(alphabet) if token in in_target]
+    columns = [index for index, token in enumerate(alphabet) if token in in_query]
+    unscored = np.argwhere(np.isnan(matrix[np.ix_(rows, columns)]))
+    if len(unscored):
+        row, column = unscored[0]
+        pair = alphabet[rows[row]], alphabet[columns[column]]
+        raise InputError(f"the matrix has no score for the pair {pair!r}")
+
+
+def _by_equality(target: Items, query: Items, options: dict[str, Any]) -> RawTokens:
     wildcard = options["wildcard"]
     if isinstance(target, str) and isinstance(query, str) and not options["case_sensitive"]:
         target, query, wildcard = _upper(target), _upper(query), wildcard and _upper(wildcard)
     codes, wildcard_code = _tokens.by_identity(target, query, wildcard)
     first, second = map(_tokens.packed, codes)
-    if wildcard is not None and wildcard_code is None and wildcard in (both := [*target, *query]):
-        wildcard_code = int(np.frombuffer(first + second, np.uint32)[both.index(wildcard)])
-    same, different = options["match"], options["mismatch"]
-    return (first, second), (
-        2 if same is None else same,
-        -3 if different is None else different,
-        wildcard_code,
-        None,
-    )
+    if wildcard is not None and wildcard_code is None:
+        # In a list it has a code only if it occurs.
+        both = [*target, *query]
+        if wildcard in both:
+            wildcard_code = int(np.frombuffer(first + second, np.uint32)[both.index(wildcard)])
+    same = 2 if options["match"] is None else options["match"]
+    different = -3 if options["mismatch"] is None else options["mismatch"]
+    return (first, second), (same, different, wildcard_code, None)
 
 
 def frozen(content: bytes | Items) -> bytes | str | tuple[Any, ...]:

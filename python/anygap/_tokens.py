@@ -50,6 +50,11 @@ def items(sequence: Any) -> Items:
     raise InputError(f"sequence has incorrect data type {view.format!r}")
 
 
+def as_tokens(sequence: Items) -> Items:
+    """An array's integers as tokens, which are looked up, and are neither row numbers nor code points."""
+    return list(sequence.tolist()) if isinstance(sequence, np.ndarray) else sequence
+
+
 def packed(codes: Codes) -> bytes:
     """Codes as native u32."""
     return codes.encode(_UTF_32, "surrogatepass") if isinstance(codes, str) else codes

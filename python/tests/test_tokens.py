@@ -78,7 +78,9 @@ def test_a_result_shows_its_tokens():
     [
         ({"matrix": "BLOSUM62"}, ["A", "to"], "position 2: 'to' is no letter"),
         ({"matrix": "BLOSUM62"}, "Aé", "position 2: the letter 'é' is not ASCII"),
-        ({"matrix": {("A", "A"): 1, ("B", "B"): 1}}, ["B"], "token 1 against the query's token 1 is NaN"),
+        ({"matrix": {("A", "A"): 1, ("B", "B"): 1}}, ["B"], r"no score for the pair \('B', 'A'\)"),
+        ({"matrix": {("A", "A"): 1}}, np.array([0]), "target has 0 at position 1"),
+        ({"matrix": {}}, ["A"], "pairs of tokens"),
         ({"matrix": {("A", "A"): 1}}, ["A", "B"], "target has 'B' at position 2"),
         ({"matrix": {("A", "A"): 1}, "wildcard": "N"}, "A", "wildcard"),
         ({"matrix": np.ones((2, 3))}, "A", "square"),
@@ -90,3 +92,9 @@ def test_a_result_shows_its_tokens():
 def test_what_cannot_be_scored_is_refused(options, target, message):
     with pytest.raises(anygap.InputError, match=message):
         anygap.Aligner(**options).align(target, ["A"])
+
+
+def test_the_integers_of_an_array_are_keys_of_a_dict_and_not_its_rows():
+    aligner = anygap.Aligner(matrix={(1, 1): 1, (2, 2): 10, (1, 2): 0})
+    assert aligner.score(np.array([1, 1]), np.array([1, 1])) == aligner.score([1, 1], [1, 1]) == 2
+    assert aligner.align(np.array([2]), []).cigar == "1D"
