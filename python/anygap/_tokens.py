@@ -45,6 +45,9 @@ def items(sequence: Any) -> Items:
     array = np.asarray(sequence)
     if array.dtype.kind in "iu":
         return array
+    if array.dtype == "S1":
+        # NumPy's usual array of letters. As bytes objects they would equal no letter of a str.
+        return array.tobytes().decode("latin-1")
     if array.dtype.kind in "USO":
         return list(array.tolist())
     raise InputError(f"sequence has incorrect data type {view.format!r}")
@@ -80,7 +83,9 @@ def _numbered(tokens: list[Any]) -> NDArray[np.uint32]:
     except TypeError:
         # Tokens that cannot be hashed can still be compared.
         distinct: list[Any] = []
-        distinct.extend(token for token in tokens if token not in distinct)
+        for token in tokens:
+            if token not in distinct:
+                distinct.append(token)
         return np.array([distinct.index(token) for token in tokens], np.uint32)
 
 
@@ -116,11 +121,14 @@ def _looked_up(sequence: Iterable[Any], alphabet: Sequence[Any], role: str) -> b
 
 def _indices(sequence: Items, alphabet: Sequence[Any] | None, side: int, role: str) -> Codes:
     """Each item's row in a matrix. An integer is one itself, or the code point of a letter."""
+    if not len(sequence):
+        return b""
     if isinstance(sequence, np.ndarray):
         limit = sys.maxunicode + 1 if isinstance(alphabet, str) else side
-        for at in np.flatnonzero((sequence < 0) | (sequence >= limit))[:1]:
+        outside = np.flatnonzero((sequence < 0) | (sequence >= limit))
+        if len(outside):
             # Scripts written for Biopython match these messages.
-            value = sequence[at]
+            at, value = outside[0], sequence[outside[0]]
             fault = f"negative ({value})" if value < 0 else f"out of bound ({value}, should be < {limit})"
             raise InputError(f"sequence item {at} is {fault}")
         codes = sequence.astype(np.uint32).tobytes()

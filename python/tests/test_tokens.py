@@ -98,3 +98,13 @@ def test_the_integers_of_an_array_are_keys_of_a_dict_and_not_its_rows():
     aligner = anygap.Aligner(matrix={(1, 1): 1, (2, 2): 10, (1, 2): 0})
     assert aligner.score(np.array([1, 1]), np.array([1, 1])) == aligner.score([1, 1], [1, 1]) == 2
     assert aligner.align(np.array([2]), []).cigar == "1D"
+
+
+def test_an_array_of_single_bytes_holds_letters():
+    letters = np.frombuffer(b"GATTACA", "S1")
+    assert anygap.Aligner(match=1).align(letters, "GATTACA").cigar == "7="
+    assert anygap.PairwiseAligner().score(letters[::-1], "ACATTAG") == 7
+
+
+def test_an_empty_list_holds_no_wrong_row_numbers():
+    assert anygap.Aligner(matrix=np.eye(2)).align([0, 1], []).cigar == "2D"
