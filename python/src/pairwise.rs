@@ -57,49 +57,98 @@ fn codes(sequence: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
         .collect())
 }
 
+/// A kind of gap. As a number it is also the sequence that it skips: the target, or the query.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Deletion,
+    Insertion,
+}
+
+impl Kind {
+    const BOTH: [Self; 2] = [Self::Deletion, Self::Insertion];
+
+    /// The attribute that holds a gap function, and the end of the names of the six scores.
+    fn attribute(self) -> &'static str {
+        match self {
+            Self::Deletion => "deletion_score",
+            Self::Insertion => "insertion_score",
+        }
+    }
+}
+
+/// Where a gap lies in the other sequence.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Left,
+    Internal,
+    Right,
+}
+
+impl Place {
+    const ALL: [Self; 3] = [Self::Left, Self::Internal, Self::Right];
+
+    /// The name of one of Biopython's twelve gap scores. `step` is "open" or "extend".
+    fn attribute(self, step: &str, kind: Kind) -> String {
+        let place = match self {
+            Self::Left => "left",
+            Self::Internal => "internal",
+            Self::Right => "right",
+        };
+        format!("{step}_{place}_{}", kind.attribute())
+    }
+}
+
+/// Something for a gap's first residue, and for each further one.
+#[derive(Clone, Copy, Default)]
+struct Steps<T> {
+    open: T,
+    extend: T,
+}
+
 /// The scores of one kind of gap.
 enum GapScores<'py> {
-    /// Open and extend scores at the left, inside and at the right.
-    Affine([[f64; 2]; 3]),
+    /// By [`Place`].
+    Affine([Steps<f64>; 3]),
     /// A function of `(position, length)`.
     Function { function: Bound<'py, PyAny>, reads_position: bool },
 }
 
 impl<'py> GapScores<'py> {
-    fn of(aligner: &Bound<'py, PyAny>, kind: usize) -> PyResult<Self> {
-        static NAMES: PyOnceLock<[[[Py<PyString>; 2]; 3]; 2]> = PyOnceLock::new();
+    fn of(aligner: &Bound<'py, PyAny>, kind: Kind) -> PyResult<Self> {
         let py = aligner.py();
-        let names = NAMES.get_or_init(py, || {
-            let name = |kind, place, step| PyString::intern(py, &attribute(kind, place, step)).unbind();
-            [0, 1].map(|kind| [0, 1, 2].map(|place| [0, 1].map(|step| name(kind, place, step))))
-        });
-        let mut scores = [[0.0; 2]; 3];
-        for (score, name) in scores.as_flattened_mut().iter_mut().zip(names[kind].as_flattened()) {
-            match aligner.getattr(name) {
-                Ok(value) => *score = value.extract()?,
-                // Biopython gives no scores where a function is set.
-                Err(error) if error.is_instance_of::<PyValueError>(py) => {
-                    let function = aligner.getattr(format!("{}_score", KINDS[kind]))?;
-                    let reads =
-                        py.import("anygap._biopython")?.call_method1("reads_position", (&function,))?;
-                    return Ok(Self::Function { function, reads_position: reads.extract()? });
-                }
-                Err(error) => return Err(error),
+        match affine_scores(aligner, kind) {
+            Ok(scores) => Ok(Self::Affine(scores)),
+            // Biopython gives no scores where a function is set.
+            Err(error) if error.is_instance_of::<PyValueError>(py) => {
+                let function = aligner.getattr(kind.attribute())?;
+                let reads = py.import("anygap._biopython")?.call_method1("reads_position", (&function,))?;
+                Ok(Self::Function { function, reads_position: reads.extract()? })
             }
+            Err(error) => Err(error),
         }
-        Ok(Self::Affine(scores))
     }
 }
 
-/// The name of one of Biopython's twelve gap scores.
-fn attribute(kind: usize, place: usize, step: usize) -> String {
-    format!("{}_{}_{}_score", ["open", "extend"][step], ["left", "internal", "right"][place], KINDS[kind])
+fn affine_scores(aligner: &Bound<'_, PyAny>, kind: Kind) -> PyResult<[Steps<f64>; 3]> {
+    /// By kind and place. Making them at each call would outlast a short pair.
+    static NAMES: PyOnceLock<[[Steps<Py<PyString>>; 3]; 2]> = PyOnceLock::new();
+    let py = aligner.py();
+    let names_of = |kind: Kind, place: Place| {
+        let name = |step: &str| PyString::intern(py, &place.attribute(step, kind)).unbind();
+        Steps { open: name("open"), extend: name("extend") }
+    };
+    let names =
+        NAMES.get_or_init(py, || Kind::BOTH.map(|kind| Place::ALL.map(|place| names_of(kind, place))));
+    let mut scores = [Steps::<f64>::default(); 3];
+    for (scores, names) in scores.iter_mut().zip(&names[kind as usize]) {
+        scores.open = aligner.getattr(&names.open)?.extract()?;
+        scores.extend = aligner.getattr(&names.extend)?.extract()?;
+    }
+    Ok(scores)
 }
 
 /// The aligner, the target, the query, what their pairs score, and whether the query was reversed.
 type RawJob<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>, Bound<'py, PyAny>, RawScores, bool);
-
-const KINDS: [&str; 2] = ["deletion", "insertion"];
 
 /// What a job's gap scores depend on.
 struct Shape {
@@ -124,24 +173,30 @@ impl Shape {
         Err(PyErr::from_value(py.import("anygap")?.call_method1("InputError", (message,))?))
     }
 
-    /// The costs at the left, inside and at the right.
-    fn affine(&self, py: Python<'_>, kind: usize, scores: &[[f64; 2]; 3]) -> PyResult<[Affine; 3]> {
+    /// The costs by [`Place`].
+    fn affine(&self, py: Python<'_>, kind: Kind, scores: &[Steps<f64>; 3]) -> PyResult<[Affine; 3]> {
         let mut costs = [Affine { open: 0.0, extend: 0.0 }; 3];
-        for (place, costs) in costs.iter_mut().enumerate() {
-            let cost = |step: usize| match self.local && place != 1 {
+        for place in Place::ALL {
+            let Steps { open, extend } = scores[place as usize];
+            costs[place as usize] = if self.local && place != Place::Internal {
                 // A local alignment has no end gaps, but their scores bear on the order of its ties.
-                true => Ok(-scores[place][step]),
-                false => self.cost(py, scores[place][step], || attribute(kind, place, step)),
+                Affine { open: -open, extend: -extend }
+            } else {
+                Affine {
+                    open: self.cost(py, open, || place.attribute("open", kind))?,
+                    extend: self.cost(py, extend, || place.attribute("extend", kind))?,
+                }
             };
-            *costs = Affine { open: cost(0)?, extend: cost(1)? };
         }
         Ok(costs)
     }
 
     /// Evaluates the gaps of one kind, for just the positions and lengths that Biopython would ask for.
     /// `kept` costs of the other kind take memory already.
-    fn curves(&self, py: Python<'_>, kind: usize, gaps: &GapScores<'_>, kept: usize) -> PyResult<Curves> {
-        let (longest, last) = (self.lengths[kind] - usize::from(self.local), self.lengths[1 - kind]);
+    fn curves(&self, py: Python<'_>, kind: Kind, gaps: &GapScores<'_>, kept: usize) -> PyResult<Curves> {
+        let longest = self.lengths[kind as usize] - usize::from(self.local);
+        // There is a line for each place in the other sequence.
+        let last = self.lengths[1 - kind as usize];
         let (mut curves, mut costs) = (Curves::default(), Vec::with_capacity(longest));
         for line in 0..=last {
             let is_end = line == 0 || line == last;
@@ -163,20 +218,24 @@ impl Shape {
             pairwise::check_memory(self.lengths, kept + curves.entries() + longest, self.with_table)
                 .map_err(exception)?;
             // A deletion's position counts along the query as it was given.
-            let position = if self.reversed && kind == 0 { last - line } else { line };
+            let position = if self.reversed && kind == Kind::Deletion { last - line } else { line };
             costs.clear();
             match gaps {
                 GapScores::Function { function, .. } => {
                     for len in 1..=longest {
                         let score: f64 = function.call1((position, len))?.extract()?;
                         costs.push(
-                            self.cost(py, score, || format!("{}_score({position}, {len})", KINDS[kind]))?,
+                            self.cost(py, score, || format!("{}({position}, {len})", kind.attribute()))?,
                         );
                     }
                 }
                 GapScores::Affine(scores) => {
-                    let place = usize::from(position > 0) + usize::from(position == last);
-                    let affine = self.affine(py, kind, scores)?[place];
+                    let place = match position {
+                        0 => Place::Left,
+                        _ if position == last => Place::Right,
+                        _ => Place::Internal,
+                    };
+                    let affine = self.affine(py, kind, scores)?[place as usize];
                     costs.extend((1..=longest).map(|len| affine.cost(len)));
                 }
             }
@@ -194,21 +253,25 @@ fn job<'a>(raw: &'a RawJob<'_>, with_table: bool) -> PyResult<(ScoredPair<'a>, u
     let epsilon = aligner.getattr(intern!(py, "epsilon"))?.extract()?;
     let shape = Shape { lengths: codes.each_ref().map(Vec::len), local, reversed: *reversed, with_table };
     let cells = shape.lengths[0].saturating_mul(shape.lengths[1]);
-    let (gaps, work) = match [GapScores::of(aligner, 0)?, GapScores::of(aligner, 1)?] {
-        [GapScores::Affine(deletions), GapScores::Affine(insertions)] => {
-            let mut costs = [shape.affine(py, 0, &deletions)?, shape.affine(py, 1, &insertions)?];
-            if *reversed {
-                // Left and right are those of the query as it was given.
-                costs.iter_mut().for_each(|costs| costs.reverse());
+    let (gaps, work) =
+        match [GapScores::of(aligner, Kind::Deletion)?, GapScores::of(aligner, Kind::Insertion)?] {
+            [GapScores::Affine(deletions), GapScores::Affine(insertions)] => {
+                let mut costs = [
+                    shape.affine(py, Kind::Deletion, &deletions)?,
+                    shape.affine(py, Kind::Insertion, &insertions)?,
+                ];
+                if *reversed {
+                    // Left and right are those of the query as it was given.
+                    costs.iter_mut().for_each(|costs| costs.reverse());
+                }
+                (GapCosts::Affine(costs), cells)
             }
-            (GapCosts::Affine(costs), cells)
-        }
-        [deletions, insertions] => {
-            let deletions = shape.curves(py, 0, &deletions, 0)?;
-            let insertions = shape.curves(py, 1, &insertions, deletions.entries())?;
-            (GapCosts::Curves([deletions, insertions]), cells.saturating_mul(FUNCTION_WEIGHT))
-        }
-    };
+            [deletions, insertions] => {
+                let deletions = shape.curves(py, Kind::Deletion, &deletions, 0)?;
+                let insertions = shape.curves(py, Kind::Insertion, &insertions, deletions.entries())?;
+                (GapCosts::Curves([deletions, insertions]), cells.saturating_mul(FUNCTION_WEIGHT))
+            }
+        };
     let mode = if local { Mode::Local } else { Mode::Global };
     Ok((ScoredPair { codes, scores: scores(raw_scores), gaps, mode, epsilon }, work))
 }
@@ -263,7 +326,7 @@ impl Ties {
 impl Ties {
     #[new]
     fn new(py: Python<'_>, job: RawJob<'_>) -> PyResult<Self> {
-        let reversed = job.4;
+        let (.., reversed) = job;
         let (job, work) = self::job(&job, true)?;
         let quick = work < QUICK_CELLS;
         let reversed = reversed.then_some(job.codes[1].len());
