@@ -93,15 +93,14 @@ impl<'a> Panel<'a> {
             .aligner
             .runtime
             .run(&self.aligner.control, |_| queries.par_iter().map(|query| self.begin(query)).collect());
-        let mut round_size = 1;
+        let mut round_size: usize = 1;
         loop {
             let mut jobs: Vec<(usize, usize)> = Vec::new();
             for (query, contest) in contests.iter_mut().enumerate() {
-                jobs.extend(
-                    std::iter::from_fn(|| contest.next_target())
-                        .take(round_size)
-                        .map(|target| (target, query)),
-                );
+                for _ in 0..round_size {
+                    let Some(target) = contest.next_target() else { break };
+                    jobs.push((target, query));
+                }
             }
             if jobs.is_empty() {
                 return contests;
@@ -178,7 +177,10 @@ impl Contest {
         let alignment = match result {
             Ok(alignment) => alignment,
             Err(Error::Infeasible) => return,
-            Err(error) => return self.failure = self.failure.take().or(Some(error)),
+            Err(error) => {
+                self.failure.get_or_insert(error);
+                return;
+            }
         };
         let standing = |(index, alignment): &(usize, Alignment)| (*index, alignment.score);
         let new = (target, alignment.score);

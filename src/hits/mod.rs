@@ -40,7 +40,10 @@ fn in_groups<T, R>(
             held += bytes(&item);
             group.push(item);
         }
-        let results = if group.is_empty() { return None } else { solve(&group) };
+        if group.is_empty() {
+            return None;
+        }
+        let results = solve(&group);
         Some(group.into_iter().zip(results))
     };
     std::iter::from_fn(next_group).flatten()

@@ -78,7 +78,10 @@ impl Search {
         let found = match result {
             Ok(alignment) => Some(alignment).filter(is_hit),
             Err(Error::Infeasible) => None,
-            Err(error) => return self.failure = Some(error),
+            Err(error) => {
+                self.failure = Some(error);
+                return;
+            }
         };
         if let Some(last) = self.hits.last()
             && window != part
@@ -107,9 +110,8 @@ impl Search {
         {
             let is_tie = self.hits.last().is_some_and(|last| last.score == hit.score);
             let sides = [part.start..hit.target.start, hit.target.end..part.end];
-            for side in
-                sides.into_iter().filter(|side| !side.is_empty() && self.hits.len() + 1 < self.options.most)
-            {
+            let wants_more = self.hits.len() + 1 < self.options.most;
+            for side in sides.into_iter().filter(|side| wants_more && !side.is_empty()) {
                 self.jobs.push(if is_tie {
                     FreePart::beside(&hit, side, GROWTH * hit.target.len())
                 } else {

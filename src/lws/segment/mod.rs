@@ -24,8 +24,10 @@ use crate::backend::Engine;
 use crate::cost::accurate_sum;
 use crate::{Algorithm, Backend, Error, Result, SegmentModel, memory};
 
-/// The memory of a search for each row, beside the values and their sums: with a penalty, and with a count.
-const SEARCH_BYTES: [f64; 2] = [64.0, 128.0];
+/// The memory of a search with a penalty for each row, beside the values and their sums.
+const PENALISED_BYTES: f64 = 64.0;
+/// The same with a number of changes.
+const COUNTED_BYTES: f64 = 128.0;
 
 /// What a change-point search minimises.
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,19 +79,28 @@ impl SegmentOptions {
             SegmentModel::Normal => 5 * series.columns.len(),
         });
         let len = series.len();
-        Err(Error::invalid(match (self.penalty, self.changes) {
-            (Some(_), Some(_)) => "give a penalty or a number of changes, and not both".to_owned(),
-            (Some(penalty), _) if !(0.0..f64::INFINITY).contains(&penalty) => {
-                "the penalty must be a finite number, and not negative".to_owned()
-            }
-            _ if min_size == 0 => "the least size of a segment must be at least 1".to_owned(),
-            _ if len < min_size => format!("the series has {len} values, and a segment needs {min_size}"),
-            (_, Some(changes)) if changes >= len / min_size => format!(
-                "the series has {len} values and a segment needs {min_size}, so it can have {} changes at most, and not {changes}",
-                len / min_size - 1
-            ),
-            _ => return Ok(min_size),
-        }))
+        if self.penalty.is_some() && self.changes.is_some() {
+            return Err(Error::invalid("give a penalty or a number of changes, and not both"));
+        }
+        if self.penalty.is_some_and(|penalty| !(0.0..f64::INFINITY).contains(&penalty)) {
+            return Err(Error::invalid("the penalty must be a finite number, and not negative"));
+        }
+        if min_size == 0 {
+            return Err(Error::invalid("the least size of a segment must be at least 1"));
+        }
+        if len < min_size {
+            return Err(Error::invalid(format!(
+                "the series has {len} values, and a segment needs {min_size}"
+            )));
+        }
+        let most = len / min_size - 1;
+        if let Some(changes) = self.changes.filter(|&changes| changes > most) {
+            return Err(Error::invalid(format!(
+                "the series has {len} values and a segment needs {min_size}, \
+                 so it can have {most} changes at most, and not {changes}"
+            )));
+        }
+        Ok(min_size)
     }
 }
 
@@ -109,7 +120,8 @@ pub struct Segmentation {
 
 impl Lws {
     /// Cuts `values` into the segments of least total cost. The algorithm `auto` skips the work that cannot
-    /// matter, which leaves about O(n log n) on noisy data. The others take O(n²), and N² times that for N changes.
+    /// matter, which leaves about O(n log n) on noisy data whose changes are jumps. The others take O(n²),
+    /// and N² times that for N changes.
     ///
     /// ```
     /// use anygap::{Compute, Lws, SegmentModel, SegmentOptions};
@@ -148,8 +160,9 @@ impl Lws {
         let (min_size, model) = (options.check(series)?, options.model);
         let (len, columns) = (series.len(), series.columns.len());
         self.runtime.run(&self.control, |engine| {
-            let search_bytes = SEARCH_BYTES[usize::from(options.changes.is_some())];
-            let bytes = len as f64 * (8.0 * columns as f64 + Sums::bytes_a_row(model, columns) + search_bytes);
+            let search_bytes = if options.changes.is_some() { COUNTED_BYTES } else { PENALISED_BYTES };
+            let bytes =
+                len as f64 * (8.0 * columns as f64 + Sums::bytes_a_row(model, columns) + search_bytes);
             memory::check(bytes, engine.memory, "segment a shorter series, or raise the memory limit")?;
             let noises: Vec<Noise> = (0..columns).map(|column| Noise::of(series, column, model)).collect();
             let sums = Sums::new(series, model, &noises);
@@ -158,30 +171,41 @@ impl Lws {
                 return Err(drowned(series, column, sums.centres[column]));
             }
 
-            let problem = Penalised { len, min_size, cost: |start, end| sums.cost(start, end), control: engine.control };
+            let problem = Penalised {
+                len,
+                min_size,
+                cost: |start, end| sums.cost(start, end),
+                control: engine.control,
+            };
             let path = match (options.changes, self.skips_work(&engine)) {
                 (None, true) => problem.with_penalty(penalty)?.path(),
-                (None, false) => self.solve(len, |start, end| edge(&sums, start..end, min_size, penalty))?.path,
+                (None, false) => {
+                    self.solve(len, |start, end| edge(&sums, start..end, min_size, penalty))?.path
+                }
                 (Some(changes), true) => problem.with_count(changes + 1, penalty, engine.memory)?,
                 (Some(changes), false) => self.solve_in_layers(&sums, changes + 1, min_size)?,
             };
-            if options.penalty.is_none()
-                && options.changes.is_none()
+            let is_default = options.penalty.is_none() && options.changes.is_none();
+            if is_default
                 && path.len() > 2
                 && let Some(misfit) = misfit::find(series, model, &noises, &path)
             {
-                let (segments, fewer) = (path.len() - 1, problem.with_penalty(misfit.penalty)?.path().len() - 1);
+                let segments = path.len() - 1;
+                let fewer = problem.with_penalty(misfit.penalty)?.path().len() - 1;
                 if fewer < segments {
                     engine.control.warn(&format!(
-                        "{}, so the default penalty finds too many segments: {segments}. Try a penalty of {:?}, which gives {fewer}",
+                        "{}, so the default penalty finds too many segments: {segments}. \
+                         Try a penalty of {:?}, which gives {fewer}",
                         misfit.cause, misfit.penalty
                     ));
                 }
             }
 
             let penalty = if options.changes.is_some() { 0.0 } else { penalty };
-            let cost = accurate_sum(path.windows(2).map(|ends| edge(&sums, ends[0]..ends[1], min_size, penalty)));
-            Ok(Segmentation { breakpoints: path[1..].iter().map(|&end| series.row(end)).collect(), cost, penalty, min_size })
+            let cost =
+                accurate_sum(path.windows(2).map(|ends| edge(&sums, ends[0]..ends[1], min_size, penalty)));
+            let breakpoints = path[1..].iter().map(|&end| series.row(end)).collect();
+            Ok(Segmentation { breakpoints, cost, penalty, min_size })
         })
     }
 
