@@ -207,7 +207,7 @@ class Aligner:
     ) -> list[BestTarget]:
         """For each query in turn, the target that it aligns with best.
 
-        It takes letters, and no tokens. Sequences without a name are called ``target1``, ``query1`` and so on.
+        Sequences are letters, not tokens. Those without a name are called ``target1``, ``query1`` and so on.
         """
         targets, queries = _listed(targets, "targets"), _listed(queries, "queries")
         if _token_pairs.has_token_matrix(self._engine.options):

@@ -10,8 +10,6 @@ from collections import Counter
 import anygap
 import numpy as np
 import pytest
-from Bio.Seq import Seq
-from Bio.SeqRecord import SeqRecord
 from Bio.Seq import MutableSeq, Seq
 from Bio.SeqRecord import SeqRecord
 
