@@ -211,11 +211,11 @@ impl Engine<'_> {
         let threads = if self.cpu.parallel { rayon::current_num_threads() } else { 1 };
         let Some(gpu) = devices.taker(&load, threads) else { return Ok(None) };
         let allowed = Duration::from_secs_f64(PATIENCE + devices.race(load.kind).cpu_seconds(&load, threads));
-        let (started, setup) = (Instant::now(), gpu.stats().setup);
+        let started = gpu.clock();
         let deadline = (!devices.options.always_pays).then(|| started + allowed);
         let outcome = run(&Engine { backend: Backend::Gpu, deadline, ..*self });
-        if outcome.is_ok() || started.elapsed() > allowed {
-            let time = started.elapsed().saturating_sub(gpu.stats().setup - setup);
+        let time = gpu.clock().saturating_duration_since(started);
+        if outcome.is_ok() || time > allowed {
             devices.race(load.kind).record(Backend::Gpu, load, time.as_secs_f64());
         }
         match outcome {

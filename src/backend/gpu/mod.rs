@@ -176,6 +176,13 @@ impl Gpu {
         GpuStats { host: host.saturating_sub(stats.waiting + compiling), ..stats }
     }
 
+    /// The time on a clock that stands still while kernels compile, which can take a driver many seconds.
+    /// Jobs are timed by it, and their deadlines are set by it.
+    pub fn clock(&self) -> Instant {
+        let (now, compiling) = (Instant::now(), self.count(|counts| counts.stats.setup) - self.opening);
+        now.checked_sub(compiling).unwrap_or(now)
+    }
+
     /// Acts as if this process were a forked child of the one that opened the device.
     #[cfg(test)]
     pub fn pretend_to_fork(&mut self) {

@@ -93,7 +93,7 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Gives the job up as unsuited if it is still running at `deadline`.
+    /// Gives the job up as unsuited if it is still running at `deadline`, by [`Gpu::clock`].
     pub fn until(self, deadline: Option<Instant>) -> Self {
         Self { deadline, ..self }
     }
@@ -169,7 +169,7 @@ impl<'a> Recorder<'a> {
 
     fn submit(&mut self) -> Result<wgpu::SubmissionIndex> {
         self.control.check()?;
-        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        if self.deadline.is_some_and(|deadline| self.gpu.clock() > deadline) {
             return Err(Error::unsuited("the device is slower than the CPU"));
         }
         if self.in_flight.len() == IN_FLIGHT

@@ -108,6 +108,14 @@ fn a_job_that_passes_its_deadline_is_given_up() {
 }
 
 #[test]
+fn compiling_does_not_count_against_a_deadline() {
+    let (Some(gpu), control) = (open(), Control::new()) else { return };
+    let deadline = gpu.clock();
+    gpu.count(|counts| counts.stats.setup += std::time::Duration::from_secs(30));
+    assert_eq!(Recorder::new(&gpu, &control).until(Some(deadline)).drain(), Ok(()));
+}
+
+#[test]
 fn a_missing_stamp_is_an_error() {
     let (Some(gpu), control) = (open(), Control::new()) else { return };
     let mut recorder = Recorder::new(&gpu, &control);
