@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Engine;
-use super::gpu::{Gpu, GpuOptions};
+use super::gpu::{Gpu, GpuOptions, adapters};
 use crate::schedule::Grid;
 use crate::{Backend, Error, Result};
 
@@ -160,9 +160,11 @@ impl Devices {
         self.gpu.get()?.as_ref().ok()
     }
 
-    /// Whether `auto` may yet use a device.
+    /// Whether `auto` may yet use a device. It takes no chance on drivers that were loaded before a fork.
     pub fn may_race(&self) -> bool {
-        !self.given_up.load(Ordering::Relaxed) && (self.options.is_contrived() || may_have_hardware())
+        !self.given_up.load(Ordering::Relaxed)
+            && (self.options.is_contrived() || may_have_hardware())
+            && !adapters::are_inherited_by(std::process::id())
     }
 
     /// Whether `auto` has a device, or will start one for the next job of this kind.

@@ -167,3 +167,10 @@ fn a_forked_child_is_refused_its_parents_device() {
     let error = device.multiply::<i32>(&[], &Control::new()).unwrap_err();
     assert!(error.to_string().contains("forked"), "{error}");
 }
+
+#[test]
+fn drivers_belong_to_the_process_that_loaded_them() {
+    drop(adapters());
+    let process = std::process::id();
+    assert!(!adapters::are_inherited_by(process) && adapters::are_inherited_by(process.wrapping_add(1)));
+}

@@ -1,13 +1,24 @@
 //! The adapters of this machine, and their numbers.
 
+use std::sync::OnceLock;
+
 use crate::{Error, Result};
 
 /// The variable that gives a process its device, where the settings name none.
 const VARIABLE: &str = "ANYGAP_DEVICE";
 
+/// The process that loaded the drivers.
+static LOADED_BY: OnceLock<u32> = OnceLock::new();
+
+/// Whether a process has the drivers from the parent that it was forked from, and so lacks their threads.
+pub(crate) fn are_inherited_by(process: u32) -> bool {
+    LOADED_BY.get().is_some_and(|&loader| loader != process)
+}
+
 /// The adapters that can run compute shaders, the likely fastest first. An adapter's place here, from
 /// 0, is its *number*. Adapters of one kind keep the order of their drivers.
 pub(crate) fn adapters() -> Vec<wgpu::Adapter> {
+    LOADED_BY.get_or_init(std::process::id);
     let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
     let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::all()));
     let wanted = std::env::var("WGPU_ADAPTER_NAME").unwrap_or_default().to_lowercase();
