@@ -73,6 +73,9 @@ fn a_damaged_or_newer_model_says_what_is_wrong() {
         ("\"repeat\"", "\"Q\"", "not in the alphabet"),
         ("\"first\": 2", "\"first\": 99999", "reaches further"),
         ("\"GC\"", "\"GCC\"", "motif"),
+        ("\"GC\"", "\"gu\"", "\"gu\" is given twice"),
+        ("\"GC\"", "\"GT\"", "\"GT\" is given twice"),
+        ("\"scores\": {", "\"scores\": {\"A\": [9, 9, 9, 9],", "\"A\" is given twice"),
         ("nucleotides", "protein", "only nucleotides"),
     ];
     for (from, to, words) in changes {

@@ -2,9 +2,10 @@
 //! `docs/models.md` describes it.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
-use serde::{Deserialize, Serialize};
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
 use super::alphabet::Residues;
@@ -19,7 +20,36 @@ const FURTHEST: isize = 1000;
 /// The size of any number. Sums and products of them then stay finite.
 const LARGEST: f64 = 1e9;
 
-type Rows = BTreeMap<String, Vec<f64>>;
+type Rows = ByKey<Vec<f64>>;
+
+/// A JSON object. A plain map would keep the last of two equal keys, and say nothing.
+#[derive(Serialize)]
+#[serde(transparent)]
+struct ByKey<T>(BTreeMap<String, T>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for ByKey<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(BTreeMap::new()))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for ByKey<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> Result<Self, A::Error> {
+        while let Some((key, value)) = entries.next_entry::<String, T>()? {
+            if self.0.contains_key(&key) {
+                return Err(de::Error::custom(format!("{key:?} is given twice")));
+            }
+            self.0.insert(key, value);
+        }
+        Ok(self)
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -63,7 +93,7 @@ struct SpliceSites {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct FileSite {
-    motifs: BTreeMap<String, f64>,
+    motifs: ByKey<f64>,
     most: f64,
     window: FileWindow,
 }
@@ -126,12 +156,12 @@ impl File {
         let letters = residues.letters();
         let mut scores: Vec<f64> = Vec::new();
         for letter in letters.iter().map(|&letter| char::from(letter).to_string()) {
-            match self.scores.get(&letter) {
+            match self.scores.0.get(&letter) {
                 Some(row) if row.len() == letters.len() => scores.extend(row),
                 _ => return Err(format!("the scores need a row of {} numbers for {letter}", letters.len())),
             }
         }
-        if self.scores.len() > letters.len() {
+        if self.scores.0.len() > letters.len() {
             return Err(format!("the scores may have rows only for {}", letters.escape_ascii()));
         }
         let gap_context = match self.gap_context {
@@ -177,8 +207,8 @@ fn column_names(window: &Window, residues: Residues) -> Vec<(String, usize)> {
 
 impl FileWindow {
     fn read(&self, name: &str, residues: Residues) -> Result<Window, String> {
-        let width = self.weights.values().next().map_or(0, Vec::len);
-        if self.weights.values().any(|weights| weights.len() != width) {
+        let width = self.weights.0.values().next().map_or(0, Vec::len);
+        if self.weights.0.values().any(|weights| weights.len() != width) {
             return Err(format!("the rows of the {name} window differ in length"));
         }
         if !(-FURTHEST..=FURTHEST - width as isize).contains(&self.first) {
@@ -186,7 +216,7 @@ impl FileWindow {
         }
         let mut window = Window::new(self.first..self.first + width as isize, residues.letters().len());
         let (names, row_len) = (column_names(&window, residues), window.row_len());
-        for (key, weights) in &self.weights {
+        for (key, weights) in &self.weights.0 {
             let Some((_, column)) = names.iter().find(|(known, _)| known == key) else {
                 return Err(format!(
                     "the {name} window has weights for {key:?}, which is not in the alphabet"
@@ -207,30 +237,31 @@ impl FileWindow {
         };
         Self {
             first: window.first,
-            weights: column_names(window, residues).into_iter().filter_map(column).collect(),
+            weights: ByKey(column_names(window, residues).into_iter().filter_map(column).collect()),
         }
     }
 }
 
 impl FileSite {
     fn read(&self, name: &str) -> Result<SpliceSite, String> {
-        let motif =
-            |(letters, &price): (&String, &f64)| match Residues::Nucleotides.encode(letters.as_bytes())[..] {
-                [first @ 0..4, second @ 0..4] => Ok(([first, second], price)),
-                _ => Err(format!("the {name} motif {letters:?} is not two of A, C, G and T")),
+        let mut motifs: Vec<([u8; 2], f64)> = Vec::new();
+        for (letters, &price) in &self.motifs.0 {
+            let [first @ 0..4, second @ 0..4] = Residues::Nucleotides.encode(letters.as_bytes())[..] else {
+                return Err(format!("the {name} motif {letters:?} is not two of A, C, G and T"));
             };
-        let motifs = self.motifs.iter().map(motif).collect::<Result<_, _>>()?;
+            if motifs.iter().any(|(known, _)| *known == [first, second]) {
+                return Err(format!("the {name} motif {letters:?} is given twice"));
+            }
+            motifs.push(([first, second], price));
+        }
         Ok(SpliceSite { motifs, window: self.window.read(name, Residues::Nucleotides)?, most: self.most })
     }
 
     fn of(site: &SpliceSite) -> Self {
         let letter = |code: &u8| char::from(Residues::Nucleotides.letters()[usize::from(*code)]);
+        let motifs = site.motifs.iter().map(|(codes, price)| (codes.iter().map(letter).collect(), *price));
         Self {
-            motifs: site
-                .motifs
-                .iter()
-                .map(|(codes, price)| (codes.iter().map(letter).collect(), *price))
-                .collect(),
+            motifs: ByKey(motifs.collect()),
             most: site.most,
             window: FileWindow::of(&site.window, Residues::Nucleotides),
         }
@@ -255,7 +286,7 @@ pub(super) fn write(numbers: &Numbers) -> String {
         end_deletion,
         end_insertion,
         intron: numbers.intron.clone(),
-        scores: rows.map(|(&letter, row)| (char::from(letter).to_string(), row.to_vec())).collect(),
+        scores: ByKey(rows.map(|(&letter, row)| (char::from(letter).to_string(), row.to_vec())).collect()),
         gap_context: numbers.gap_context.as_ref().map(|[open, close, site]| GapContext {
             open: window(open),
             close: window(close),
