@@ -198,5 +198,9 @@ fn a_known_junction_gains_its_bonus_and_may_have_any_letters() {
     for bad in ["a\t1", "a\t5\t5", "a\tx\t9", "a\t1\t9\tj\t0\tplus"] {
         assert!(Junctions::from_bed(&format!("\n{bad}")).unwrap_err().to_string().starts_with("line 2"));
     }
+    for (starts, words) in [("30,0", "ascending order"), ("0,3", "overlap"), ("100,130", "ends past 140")] {
+        let bed = format!("a\t100\t140\tt\t0\t-\t100\t140\t0\t2\t5,5\t{starts}");
+        assert!(Junctions::from_bed(&bed).unwrap_err().to_string().contains(words), "{starts}");
+    }
     assert!(Aligner::builder().junctions(Junctions::new()).build().is_err());
 }

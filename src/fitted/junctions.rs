@@ -45,7 +45,7 @@ impl Junctions {
     /// any shorter line is one intron.
     pub fn from_bed(text: &str) -> Result<Self> {
         let mut junctions = Self::new();
-        for (line, number) in text.trim_start_matches('\u{feff}').split(['\n']).zip(1..) {
+        for (line, number) in text.trim_start_matches('\u{feff}').lines().zip(1..) {
             let fields: Vec<&str> = match line.contains('\t') {
                 true => line.trim().split('\t').map(str::trim).collect(),
                 false => line.split_whitespace().collect(),
@@ -130,7 +130,19 @@ fn bed_introns(fields: &[&str]) -> Result<Vec<Intron>, String> {
     if sizes.len() != starts.len() || sizes.len() != number(fields[9])? {
         return Err("the numbers of blocks, of their sizes and of their starts differ".into());
     }
-    let between =
-        (1..starts.len()).map(|next| start + starts[next - 1] + sizes[next - 1]..start + starts[next]);
-    Ok(between.filter(|residues| !residues.is_empty()).map(|residues| Intron { residues, strand }).collect())
+    let blocks: Vec<Range<usize>> =
+        starts.iter().zip(&sizes).map(|(offset, size)| start + offset..start + offset + size).collect();
+    if blocks.iter().any(|block| block.end > end) {
+        return Err(format!("a block ends past {end}: the blocks' starts count from the line's start"));
+    }
+    let mut introns: Vec<Intron> = Vec::new();
+    for (block, next) in blocks.iter().zip(blocks.iter().skip(1)) {
+        if next.start < block.end {
+            return Err("the blocks overlap, or are not in ascending order".into());
+        }
+        if next.start > block.end {
+            introns.push(Intron { residues: block.end..next.start, strand });
+        }
+    }
+    Ok(introns)
 }
