@@ -81,8 +81,8 @@ fn references_teach_where_gaps_open() {
     let (model, report) = Fit::new().aligned(&references(&data)).unwrap();
     assert!((report.exponent - 1.7).abs() < 0.2, "{report}");
     assert!(report.trials.iter().all(|trial| trial.model > trial.affine), "{report}");
-    let (_, confidence, right) = report.calibration[report.calibration.len() - 1];
-    assert!((confidence - right).abs() < 0.02, "{report}");
+    let surest = report.calibration.last().unwrap();
+    assert!((surest.confidence - surest.right).abs() < 0.02, "{report}");
     // The gap may skip GAT after the C, as the tie rule alone would have it, or ATG after the G.
     let aligner = Aligner::builder().model(model).build().unwrap();
     assert_eq!(aligner.align("ATTCTACGATGCTCATCT", "ATTCTACGCTCATCT").unwrap().cigar(), "8=3D7=");

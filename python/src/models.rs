@@ -68,7 +68,9 @@ fn run(
         .iter()
         .try_for_each(|trial| trials.set_item(&trial.measure, (trial.affine, trial.model)))?;
     fields.set_item("trials", trials)?;
-    fields.set_item("calibration", report.calibration)?;
+    let bins: Vec<(usize, f64, f64)> =
+        report.calibration.iter().map(|bin| (bin.pairs, bin.confidence, bin.right)).collect();
+    fields.set_item("calibration", bins)?;
     fields.set_item("warnings", report.warnings)?;
     Ok((model.to_json(), fields))
 }

@@ -5,7 +5,7 @@ use super::descent::{self, MOST_COLUMNS};
 use super::lengths::LEAST_SLOPE;
 use super::parameters::Parameters;
 use super::reference::{Example, Reference};
-use super::report::{FitReport, Trial};
+use super::report::FitReport;
 use super::tally::{Tally, frequencies};
 use super::{Fit, Fitting, Random, split};
 use crate::fitted::alphabet::Residues;
@@ -53,35 +53,12 @@ impl Fit {
             return Err(Error::invalid("there is nothing to fit to: no two rows share a trusted column"));
         }
         let mut report = FitReport::new(references.iter().map(Reference::pair_count).sum(), &tally);
-        let by_rows: Vec<Reference>;
-        let (fitted, held_out) = match &references[..] {
-            [only] => {
-                let (fitted, held_out) = split(&only.rows);
-                by_rows =
-                    [fitted, held_out].map(|rows| only.with_rows(rows.into_iter().cloned().collect())).into();
-                (vec![&by_rows[0]], vec![&by_rows[1]])
-            }
-            _ => split(&references),
-        };
-        let examples = data.examples(&held_out, JUDGED_PAIRS, MOST_COLUMNS);
-        if !examples.is_empty() && data.tally(&fitted).1 > 0 {
-            let affine = data.fit(&fitted, Detail::Affine, "affine")?;
-            let model =
-                if detail == Detail::Affine { affine.clone() } else { data.fit(&fitted, detail, "trial")? };
-            report.held_out = examples.len();
-            for (decode, prefix) in [(Decode::Best, "best path"), (Decode::Posterior, "posterior")] {
-                let [affine, model] =
-                    [data.judge(&affine, decode, &examples)?, data.judge(&model, decode, &examples)?];
-                for (index, measure) in ["recall", "precision"].into_iter().enumerate() {
-                    let measure = format!("{prefix}: {measure}, %");
-                    report.trials.push(Trial {
-                        measure,
-                        affine: affine.shares[index],
-                        model: model.shares[index],
-                    });
-                }
-                report.calibration = model.calibration();
-            }
+        if let [only] = &references[..] {
+            let (fitted, held_out) = split(&only.rows);
+            data.try_out(&[&only.with_rows(&fitted)], &[&only.with_rows(&held_out)], detail, &mut report)?;
+        } else {
+            let (fitted, held_out) = split(&references);
+            data.try_out(&fitted, &held_out, detail, &mut report)?;
         }
         report.warn();
         Ok((data.fit(&all, detail, "fit")?, report))
@@ -97,6 +74,34 @@ struct Data<'a> {
 }
 
 impl Data<'_> {
+    /// Reports how a model of some references does on others, beside an affine one, if both have pairs.
+    fn try_out(
+        &self,
+        fitted: &[&Reference],
+        held_out: &[&Reference],
+        detail: Detail,
+        report: &mut FitReport,
+    ) -> Result<()> {
+        let examples = self.examples(held_out, JUDGED_PAIRS, MOST_COLUMNS);
+        if examples.is_empty() || self.tally(fitted).1 == 0 {
+            return Ok(());
+        }
+        let affine = self.fit(fitted, Detail::Affine, "affine")?;
+        let model =
+            if detail == Detail::Affine { affine.clone() } else { self.fit(fitted, detail, "trial")? };
+        report.held_out = examples.len();
+        for (decode, name) in [(Decode::Best, "best path"), (Decode::Posterior, "posterior")] {
+            let of_affine = self.judge(&affine, decode, &examples)?;
+            let of_model = self.judge(&model, decode, &examples)?;
+            report.add_trial(&format!("{name}: recall, %"), of_affine.recall, of_model.recall);
+            report.add_trial(&format!("{name}: precision, %"), of_affine.precision, of_model.precision);
+            if decode == Decode::Posterior {
+                report.calibration = of_model.calibration();
+            }
+        }
+        Ok(())
+    }
+
     /// About `most` pairs, of at most `columns` columns, spread evenly over the references.
     fn examples(&self, references: &[&Reference], most: usize, columns: usize) -> Vec<Example> {
         let (mut random, mut examples) = (Random(2), Vec::new());

@@ -35,8 +35,8 @@ impl Reference {
         Ok(Self { rows, has_upper_case })
     }
 
-    pub(super) fn with_rows(&self, rows: Vec<Sequence>) -> Self {
-        Self { rows, ..*self }
+    pub(super) fn with_rows(&self, rows: &[&Sequence]) -> Self {
+        Self { rows: rows.iter().copied().cloned().collect(), ..*self }
     }
 
     /// The rows without their gaps.

@@ -24,9 +24,9 @@ pub struct FitReport {
     pub held_out: usize,
     /// How the model does on them.
     pub trials: Vec<Trial>,
-    /// For held-out pairs of residues of like confidence: their number, their mean confidence, and the
-    /// share that is right. It is empty without reference alignments.
-    pub calibration: Vec<(usize, f64, f64)>,
+    /// How well the posterior's confidence holds on them, from the least confident pairs of residues to
+    /// the most. It is empty without reference alignments.
+    pub calibration: Vec<ConfidenceBin>,
     /// Reasons to distrust the model.
     pub warnings: Vec<String>,
 }
@@ -41,6 +41,18 @@ pub struct Trial {
     pub affine: f64,
     /// The figure of the model.
     pub model: f64,
+}
+
+/// Held-out pairs of residues of like confidence.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConfidenceBin {
+    /// Their number.
+    pub pairs: usize,
+    /// Their mean confidence, from 0 to 1.
+    pub confidence: f64,
+    /// The share of them that is right.
+    pub right: f64,
 }
 
 impl FitReport {
@@ -67,6 +79,10 @@ impl FitReport {
             calibration: Vec::new(),
             warnings,
         }
+    }
+
+    pub(super) fn add_trial(&mut self, measure: &str, affine: f64, model: f64) {
+        self.trials.push(Trial { measure: measure.into(), affine, model });
     }
 
     /// Adds the warnings that follow from the trials.
@@ -108,8 +124,8 @@ impl fmt::Display for FitReport {
         if !self.calibration.is_empty() {
             writeln!(f, "\n{:>17} {:>13} {:>9}", "pairs of residues", "confidence, %", "right, %")?;
         }
-        for (count, confidence, right) in &self.calibration {
-            writeln!(f, "{count:>17} {:>13.1} {:>9.1}", 100.0 * confidence, 100.0 * right)?;
+        for ConfidenceBin { pairs, confidence, right } in &self.calibration {
+            writeln!(f, "{pairs:>17} {:>13.1} {:>9.1}", 100.0 * confidence, 100.0 * right)?;
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ use crate::{Error, Result, Strand};
 /// ```
 /// use anygap::{Aligner, Junctions, Preset};
 ///
-/// let known = Junctions::from_bed("chr1\t1200\t1750\n")?.with("chr2", 40..900, None).bonus(12.0);
+/// let known = Junctions::from_bed("chr1\t1200\t1750\n")?.intron("chr2", 40..900, None).bonus(12.0);
 /// let aligner = Aligner::builder().preset(Preset::Transcript).junctions(known).build()?;
 /// # Ok::<(), anygap::Error>(())
 /// ```
@@ -57,14 +57,14 @@ impl Junctions {
             let introns =
                 bed_introns(&fields).map_err(|cause| Error::invalid(format!("line {number}: {cause}")))?;
             for Intron { residues, strand } in introns {
-                junctions = junctions.with(fields[0], residues, strand);
+                junctions = junctions.intron(fields[0], residues, strand);
             }
         }
         Ok(junctions)
     }
 
     /// Adds an intron of the target named `target`: its residues from 0, and its gene's strand if known.
-    pub fn with(mut self, target: &str, residues: Range<usize>, strand: Option<Strand>) -> Self {
+    pub fn intron(mut self, target: &str, residues: Range<usize>, strand: Option<Strand>) -> Self {
         Arc::make_mut(&mut self.introns).entry(target.into()).or_default().push(Intron { residues, strand });
         self
     }

@@ -121,7 +121,7 @@ impl Model {
     }
 
     /// Whether the model is of DNA or RNA. Otherwise it is of proteins.
-    pub fn is_nucleotides(&self) -> bool {
+    pub(crate) fn is_nucleotides(&self) -> bool {
         self.0.numbers.residues == Residues::Nucleotides
     }
 
