@@ -168,24 +168,10 @@ impl Data<'_> {
     /// Adding `2c` to every score, and taking `c` off each residue of a gap, changes no global alignment.
     /// This picks the `c` at which unrelated sequences gain nothing, as the other modes need.
     fn center(&self, parameters: &mut Parameters) {
-        let mut random = Random(4);
-        let (mut odds, mut pairs) = (0.0, 1e-9);
-        for _ in 0..200 {
-            let codes = [(); 2]
-                .map(|()| &self.codes[random.below(self.codes.len())])
-                .map(|codes| &codes[..codes.len().min(2000)]);
-            let [target, query] = codes.map(|codes| parameters.traits_of(codes));
-            for _ in 0..if codes.iter().any(|codes| codes.is_empty()) { 0 } else { 500 } {
-                let [i, j] = codes.map(|codes| random.below(codes.len()));
-                let of_traits: f64 =
-                    target.iter().zip(&query).map(|(target, query)| target[i] * query[j]).sum();
-                odds += (parameters.plain.row(codes[0][i])[usize::from(codes[1][j])] + of_traits).exp();
-                pairs += 1.0;
-            }
-        }
+        let odds = self.odds_by_chance(parameters);
         let gap = &parameters.plain.gaps[0];
         let gaps = gap.weight(30).min(0.3);
-        let growth = (odds / pairs * (1.0 + gaps) / (1.0 - gaps)).ln();
+        let growth = (odds * (1.0 + gaps) / (1.0 - gaps)).ln();
         let margin = if parameters.traits.is_empty() { 0.0 } else { TRAIT_MARGIN };
         let shift = ((growth + margin) / 2.0).max(5.0 * LEAST_SLOPE - gap.slope);
         let plain = &mut parameters.plain;
@@ -195,6 +181,31 @@ impl Data<'_> {
             .iter_mut()
             .chain(plain.end_gaps.iter_mut().flatten())
             .for_each(|curve| curve.slope += shift);
+    }
+
+    /// The mean of `exp(score)` over pairs of residues that are drawn at random.
+    fn odds_by_chance(&self, parameters: &Parameters) -> f64 {
+        const SEQUENCE_PAIRS: usize = 200;
+        const RESIDUE_PAIRS: usize = 500;
+        const LONGEST: usize = 2000;
+        let mut random = Random(4);
+        let (mut odds, mut pairs) = (0.0, 1e-9);
+        for _ in 0..SEQUENCE_PAIRS {
+            let drawn = [(); 2].map(|()| &self.codes[random.below(self.codes.len())]);
+            let codes = drawn.map(|codes| &codes[..codes.len().min(LONGEST)]);
+            if codes.iter().any(|codes| codes.is_empty()) {
+                continue;
+            }
+            let [target, query] = codes.map(|codes| parameters.traits_of(codes));
+            for _ in 0..RESIDUE_PAIRS {
+                let [i, j] = codes.map(|codes| random.below(codes.len()));
+                let of_traits: f64 =
+                    target.iter().zip(&query).map(|(target, query)| target[i] * query[j]).sum();
+                odds += (parameters.plain.row(codes[0][i])[usize::from(codes[1][j])] + of_traits).exp();
+                pairs += 1.0;
+            }
+        }
+        odds / pairs
     }
 
     fn judge(&self, model: &Model, decode: Decode, examples: &[Example]) -> Result<Accuracy> {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::lengths::best_between;
-use super::report::{FitReport, Trial};
+use super::report::FitReport;
 use super::tally::{Tally, frequencies};
 use super::unaligned::{Case, Counter};
 use super::{Fit, Fitting, split};
@@ -97,26 +97,30 @@ impl Fit {
             let affine = judge(&job, affine, &held_out)?;
             let model = judge(&job, self::numbers(&job, &fitted, detail)?.0, &held_out)?;
             report.held_out = held_out.len();
-            for (index, measure) in ["introns: recall, %", "introns: precision, %"].into_iter().enumerate() {
-                report.trials.push(Trial {
-                    measure: measure.into(),
-                    affine: affine[index],
-                    model: model[index],
-                });
-            }
+            report.add_trial("introns: recall, %", affine.recall, model.recall);
+            report.add_trial("introns: precision, %", affine.precision, model.precision);
         }
         report.warn();
         Ok((job.model(numbers)?, report))
     }
 }
 
-/// Each intron once, however many transcripts its gene has: the gene's letters, its start and its end.
-fn distinct_introns<'a>(genes: &[&'a Gene]) -> BTreeSet<(usize, usize, &'a [u8])> {
-    let of_gene = |gene: &&'a Gene| {
-        let letters = gene.pair.target().letters();
-        gene.introns.iter().map(move |intron| (intron.start, intron.end, letters))
-    };
-    genes.iter().flat_map(of_gene).collect()
+/// The residues `start..end` of a gene.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Intron<'a> {
+    start: usize,
+    end: usize,
+    gene: &'a [u8],
+}
+
+/// Each intron once, however many transcripts its gene has.
+fn distinct_introns<'a>(genes: &[&'a Gene]) -> BTreeSet<Intron<'a>> {
+    let mut introns = BTreeSet::new();
+    for &Gene { pair, introns: spans } in genes {
+        let gene = pair.target().letters();
+        introns.extend(spans.iter().map(|span| Intron { start: span.start, end: span.end, gene }));
+    }
+    introns
 }
 
 fn numbers(job: &Fitting<'_>, genes: &[&Gene], detail: Detail) -> Result<(Numbers, Tally)> {
@@ -132,14 +136,14 @@ fn numbers(job: &Fitting<'_>, genes: &[&Gene], detail: Detail) -> Result<(Number
     let codes: Vec<u8> =
         genes.iter().flat_map(|gene| Residues::Nucleotides.encode(gene.pair.target().letters())).collect();
     let background = frequencies(Residues::Nucleotides, codes.iter());
-    let donors = introns.iter().map(|&(start, _, letters)| (letters, start));
-    let acceptors = introns.iter().map(|&(_, end, letters)| (letters, end - 1));
+    let donors = introns.iter().map(|intron| (intron.gene, intron.start));
+    let acceptors = introns.iter().map(|intron| (intron.gene, intron.end - 1));
     let sites =
         [splice_site(0, donors.collect(), &background), splice_site(1, acceptors.collect(), &background)];
 
     // Lengths follow a power law from the shortest that is allowed to the longest that was seen.
     let lengths: Vec<f64> =
-        introns.iter().map(|(start, end, _)| (end - start).max(SHORTEST) as f64).collect();
+        introns.iter().map(|intron| (intron.end - intron.start).max(SHORTEST) as f64).collect();
     let (shortest, longest) = (SHORTEST as f64, lengths.iter().copied().fold(1000.0, f64::max));
     let log_weight = |log: f64| ((longest.powf(1.0 - log) - shortest.powf(1.0 - log)) / (1.0 - log)).ln();
     let mean_log = lengths.iter().map(|len| len.ln()).sum::<f64>() / lengths.len() as f64;
@@ -190,8 +194,13 @@ fn splice_site(end: usize, places: Vec<(&[u8], usize)>, background: &[f64]) -> S
     SpliceSite { motifs, window, most: WORST_SITE }
 }
 
-/// The share of the genes' introns that are found to the base, and of those found that are right, in %.
-fn judge(job: &Fitting<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<[f64; 2]> {
+/// In %: the known introns that are found to the base, and those found that are right.
+struct IntronAccuracy {
+    recall: f64,
+    precision: f64,
+}
+
+fn judge(job: &Fitting<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<IntronAccuracy> {
     let aligner = job.aligner(&job.model(numbers)?, Decode::Best)?;
     let phase = job.fit.control.phase("held out", genes.len() as u64);
     let (mut right, mut known, mut found) = (0, 0, 0);
@@ -206,5 +215,6 @@ fn judge(job: &Fitting<'_>, numbers: Numbers, genes: &[&Gene]) -> Result<[f64; 2
         known += gene.introns.len();
         phase.advance(1)?;
     }
-    Ok([known, found].map(|all: usize| 100.0 * right as f64 / all.max(1) as f64))
+    let share_of = |all: usize| 100.0 * right as f64 / all.max(1) as f64;
+    Ok(IntronAccuracy { recall: share_of(known), precision: share_of(found) })
 }

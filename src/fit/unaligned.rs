@@ -24,6 +24,8 @@ const TOLD_APART: usize = 200;
 /// The counts have settled when the log-likelihood gains less than this for each gap.
 const SETTLED: f64 = 0.002;
 const MOST_ROUNDS: usize = 12;
+/// Pairs with lower odds against chance hardly look related.
+const RELATED_BITS: f64 = 5.0;
 
 impl Fit {
     /// Fits a model to pairs of related sequences that have not been aligned. Of a great many, it takes a
@@ -39,29 +41,13 @@ impl Fit {
         let pairs = sample(pairs.into_iter().map(Into::into));
         let counter = Counter::new(&job, &pairs, self.mode)?;
         let (fitted, held_out) = split(&counter.cases);
-        let (mut plain, _) = counter.fit(&fitted, detail)?;
-        let mut trials: Vec<Trial> = Vec::new();
-        if !held_out.is_empty() {
-            let (affine, _) =
-                counter.settle(&counter.guide(&fitted, &plain)?, plain.clone(), Detail::Affine)?;
-            let guided = counter.guide(&held_out, &plain)?;
-            let bits = |plain: &Plain| {
-                Ok::<f64, Error>(
-                    counter.expect(&guided, plain)?.1 / std::f64::consts::LN_2 / guided.len() as f64,
-                )
-            };
-            let measure = "odds against chance, bits a pair".into();
-            trials.push(Trial { measure, affine: bits(&affine)?, model: bits(&plain)? });
-        }
-        let tally;
-        (plain, tally) = counter.settle(
-            &counter.guide(&counter.cases.iter().collect::<Vec<_>>(), &plain)?,
-            plain,
-            detail,
-        )?;
+        let (trial_model, _) = counter.fit(&fitted, detail)?;
+        let trials = Vec::from_iter(counter.try_out(&trial_model, &fitted, &held_out)?);
+        let all: Vec<&Case> = counter.cases.iter().collect();
+        let (plain, tally) = counter.settle(&counter.guide(&all, &trial_model)?, trial_model, detail)?;
         let mut report =
             FitReport { held_out: held_out.len(), trials, ..FitReport::new(pairs.len(), &tally) };
-        if report.trials.iter().any(|trial| trial.model < 5.0) {
+        if report.trials.iter().any(|trial| trial.model < RELATED_BITS) {
             report.warnings.push(format!("the pairs hardly look related in the mode {}", self.mode));
         }
         report.warn();
@@ -134,6 +120,21 @@ impl<'a> Counter<'a> {
     pub fn fit(&self, cases: &[&Case], detail: Detail) -> Result<(Plain, Tally)> {
         let guess = Tally::new(self.residues).most_likely(&self.background, self.mode, Detail::Shape);
         self.settle(&self.guide(cases, &guess)?, guess, detail)
+    }
+
+    /// How a model of some cases does on others, if there are any, beside an affine one.
+    fn try_out(&self, model: &Plain, fitted: &[&Case], held_out: &[&Case]) -> Result<Option<Trial>> {
+        if held_out.is_empty() {
+            return Ok(None);
+        }
+        let (affine, _) = self.settle(&self.guide(fitted, model)?, model.clone(), Detail::Affine)?;
+        let guided = self.guide(held_out, model)?;
+        let bits = |plain: &Plain| -> Result<f64> {
+            let (_, log_odds) = self.expect(&guided, plain)?;
+            Ok(log_odds / std::f64::consts::LN_2 / guided.len() as f64)
+        };
+        let measure = "odds against chance, bits a pair".into();
+        Ok(Some(Trial { measure, affine: bits(&affine)?, model: bits(model)? }))
     }
 
     /// Finds the best path of each case.

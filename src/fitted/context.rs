@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::alphabet::reverse_complement;
+use super::model::Numbers;
 use super::{Junctions, Model};
 use crate::backend::cpu::{Isa, with_isa};
 use crate::{Error, Pair, Result, Scoring, Sequence, Strand};
@@ -28,7 +29,18 @@ impl Context {
         let Some(model) = self.model.as_ref().filter(|_| pair.has_letters()) else { return Ok(()) };
         let numbers = &model.0.numbers;
         let codes = pair.sequences.each_ref().map(|sequence| numbers.residues.encode(sequence.letters()));
-        for (axis, (sequence, codes)) in pair.sequences.iter_mut().zip(&codes).enumerate() {
+        self.add_gap_context(numbers, &codes, pair);
+        match scoring {
+            Some(scoring) if self.has_traits() && pair.similarity.is_none() => {
+                Self::score_by_traits(numbers, codes, scoring, pair)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Adds the model's open, close and site costs to those that the sequences have.
+    fn add_gap_context(&self, numbers: &Numbers, codes: &[Vec<u8>; 2], pair: &mut Pair<'_>) {
+        for (axis, (sequence, codes)) in pair.sequences.iter_mut().zip(codes).enumerate() {
             // A site on one sequence is where the other one is skipped.
             let in_use = [self.gaps[axis], self.gaps[axis], self.gaps[1 - axis]];
             let places = [codes.len(), codes.len(), codes.len() + 1];
@@ -41,9 +53,15 @@ impl Context {
                 sequence.position_costs[slot] = Some(costs.into());
             }
         }
-        let Some(scoring) = scoring.filter(|_| self.has_traits() && pair.similarity.is_none()) else {
-            return Ok(());
-        };
+    }
+
+    /// Gives the pair a similarity: the score of two letters, plus the products of the residues' traits.
+    fn score_by_traits(
+        numbers: &Numbers,
+        codes: [Vec<u8>; 2],
+        scoring: &Scoring,
+        pair: &mut Pair<'_>,
+    ) -> Result<()> {
         let [(target_letters, target), (query_letters, query)] =
             [classes(pair.target(), scoring)?, classes(pair.query(), scoring)?];
         let score = |t: u8, q: u8| scoring.score(t, q).unwrap_or(f64::NAN);
