@@ -148,3 +148,23 @@ fn odd_data_give_a_model_or_a_reason() {
     );
     assert!(Fit::new().genes(&[Gene::new(dna(), dna(), Vec::new()).unwrap()]).is_err());
 }
+
+#[test]
+fn introns_that_are_counted_from_one_get_a_warning() {
+    let mut rng = Rng::with_seed(6);
+    let [left, middle, right] = [40, 46, 40].map(|len| bases(len, &mut rng));
+    let gene = Sequence::new("gene", [&left[..], b"gu", &middle, b"AG", &right].concat());
+    let mrna = Sequence::new("mrna", [left, right].concat());
+    let is_doubted = |intron: std::ops::Range<usize>| {
+        let genes = [Gene::new(gene.clone(), mrna.clone(), vec![intron]).unwrap()];
+        let (_, report) = Fit::new().genes(&genes).unwrap();
+        report.warnings.iter().any(|warning| warning.contains("1 of 1 introns do not read GT..AG"))
+    };
+    assert_eq!([40..90, 41..90].map(is_doubted), [false, true]);
+}
+
+#[test]
+fn references_without_gaps_are_said_to_have_none() {
+    let (_, report) = Fit::new().aligned(&references(&[[b"ACGT".to_vec(), b"ACGT".to_vec()]])).unwrap();
+    assert!(report.warnings[0].starts_with("too few data: 0 gaps"), "{:?}", report.warnings);
+}

@@ -31,6 +31,8 @@ const RARE_MOTIF: f64 = 3.75;
 const WORST_SITE: f64 = 4.0;
 /// With fewer introns than this, the splice sites are mostly a guess.
 const ENOUGH_INTRONS: usize = 200;
+/// If a greater share of introns has other motifs, their positions or their strands are likely wrong.
+const MOST_UNUSUAL: f64 = 0.2;
 
 /// A gene, its introns, and a transcript to align with it.
 #[derive(Clone, Debug)]
@@ -85,12 +87,7 @@ impl Fit {
         }
         let (numbers, tally) = numbers(&job, &all, detail)?;
         let mut report = FitReport::new(genes.len(), &tally);
-        let introns = distinct_introns(&all).len();
-        if introns < ENOUGH_INTRONS {
-            report.warnings.push(format!(
-                "too few data: {introns} introns, where splice sites need {ENOUGH_INTRONS} or more"
-            ));
-        }
+        report.warnings.extend(doubts(&distinct_introns(&all)));
         let (fitted, held_out) = split(genes);
         if has_introns(&fitted) && has_introns(&held_out) {
             let affine = Numbers { splice_sites: None, ..self::numbers(&job, &fitted, Detail::Affine)?.0 };
@@ -111,6 +108,31 @@ struct Intron<'a> {
     start: usize,
     end: usize,
     gene: &'a [u8],
+}
+
+impl Intron<'_> {
+    fn has_known_motifs(&self) -> bool {
+        let encode = |letters: &[u8]| Residues::Nucleotides.encode(letters);
+        let ends = [self.start, self.end - 2].map(|first| encode(&self.gene[first..first + 2]));
+        MOTIFS.iter().zip(ends).all(|(motifs, end)| motifs.iter().any(|motif| encode(&motif[..]) == end))
+    }
+}
+
+/// Reasons to distrust the splice sites that these introns teach.
+fn doubts(introns: &BTreeSet<Intron<'_>>) -> Vec<String> {
+    let (count, mut doubts) = (introns.len(), Vec::new());
+    if count < ENOUGH_INTRONS {
+        doubts
+            .push(format!("too few data: {count} introns, where splice sites need {ENOUGH_INTRONS} or more"));
+    }
+    let unusual = introns.iter().filter(|intron| !intron.has_known_motifs()).count();
+    if unusual as f64 > MOST_UNUSUAL * count as f64 {
+        doubts.push(format!(
+            "{unusual} of {count} introns do not read GT..AG, GC..AG or AT..AC: positions count from 0 with \
+             the end excluded, and genes must read in the direction of transcription"
+        ));
+    }
+    doubts
 }
 
 /// Each intron once, however many transcripts its gene has.

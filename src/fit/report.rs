@@ -57,7 +57,8 @@ pub struct ConfidenceBin {
 
 impl FitReport {
     pub(super) fn new(pairs: usize, tally: &Tally) -> Self {
-        let (gaps, residue_pairs) = (tally.lengths.total(), tally.pairs.iter().sum::<f64>());
+        // An empty sum is -0, and would print so.
+        let (gaps, residue_pairs) = (tally.lengths.total().abs(), tally.pairs.iter().sum::<f64>());
         let enough_pairs = ENOUGH_PAIRS_A_SCORE * tally.residues.letters().len().pow(2) as f64;
         let mut warnings: Vec<String> = Vec::new();
         if gaps < ENOUGH_GAPS {
@@ -99,7 +100,7 @@ impl FitReport {
 impl fmt::Display for FitReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { pairs, gap_lengths, exponent, held_out, .. } = self;
-        let gaps = gap_lengths.iter().sum::<f64>() + 0.0;
+        let gaps = gap_lengths.iter().sum::<f64>().abs();
         write!(f, "pairs: {pairs}\ngaps: {gaps:.0}")?;
         if gaps >= 1.0 {
             write!(
