@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsBytes, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +17,12 @@ from numpy.typing import NDArray
 from . import _native
 from ._errors import InputError
 from ._runtime import count
-from ._sequences import SequenceLike, raw
+from ._sequences import Sequence, SequenceLike, raw
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+# The most lengths that `Model.gap_costs` lists.
+_MOST_LENGTHS = 10_000_000
 
 
 class Model:
@@ -57,7 +60,8 @@ class Model:
 
     def gap_costs(self, longest: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """What the length of a deletion, and of an insertion, costs. Entry 0 is for length 1."""
-        count("longest", longest)
+        if not 1 <= operator.index(longest) <= _MOST_LENGTHS:
+            raise InputError(f"longest must be from 1 to {_MOST_LENGTHS:,}, and is {longest}")
         deletions, insertions = _native.model_gap_costs(self._text, longest)
         return np.array(deletions), np.array(insertions)
 
@@ -126,10 +130,7 @@ def fit(
         name, about: The model's name, and a note that it keeps.
     """
     items = [alignments] if isinstance(alignments, str | os.PathLike) else alignments
-    sources = [
-        os.fspath(item) if isinstance(item, str | os.PathLike) else [_named(row, "row") for row in item]
-        for item in items
-    ]
+    sources = [_source(item) for item in items]
     options = _options(name, about, threads, max_memory, detail=detail, alphabet=alphabet)
     return _fitted(*_native.fit_aligned(sources, options))
 
@@ -146,7 +147,10 @@ def fit_unaligned(
     max_memory: int | None = None,
 ) -> tuple[Model, FitReport]:
     """Fits a model to ``(target, query)`` pairs that are related in `mode`, and have not been aligned."""
-    named = [(_named(target, "target"), _named(query, "query")) for target, query in pairs]
+    named = [
+        (_named(target, f"target {index}"), _named(query, f"query {index}"))
+        for index, (target, query) in enumerate(pairs)
+    ]
     options = _options(name, about, threads, max_memory, mode=mode, detail=detail, alphabet=alphabet)
     return _fitted(*_native.fit_unaligned(named, options))
 
@@ -166,10 +170,24 @@ def fit_genes(
     of the gene, from 0 and with the end excluded.
     """
     named = [
-        (_named(gene, "gene"), _named(transcript, "transcript"), [_span(*intron) for intron in introns])
-        for gene, transcript, introns in genes
+        (
+            _named(gene, f"gene {index}"),
+            _named(transcript, f"transcript {index}"),
+            [_span(*intron) for intron in introns],
+        )
+        for index, (gene, transcript, introns) in enumerate(genes)
     ]
     return _fitted(*_native.fit_genes(named, _options(name, about, threads, max_memory, detail=detail)))
+
+
+def _source(alignment: PathLike | Iterable[SequenceLike]) -> str | list[tuple[str, bytes]]:
+    """A file's path, or the rows of an alignment."""
+    if isinstance(alignment, str | os.PathLike):
+        return os.fspath(alignment)
+    # A sequence can be iterated too, and each of its letters would pass for a row.
+    if isinstance(alignment, Sequence | bytes | bytearray | SupportsBytes) or hasattr(alignment, "seq"):
+        raise TypeError("a sequence is no alignment: fit takes a list of alignments, so put one in a list")
+    return [_named(row, f"row {index}") for index, row in enumerate(alignment)]
 
 
 def _span(start: int, end: int) -> tuple[int, int]:
@@ -185,11 +203,7 @@ def _named(sequence: SequenceLike, role: str) -> tuple[str, bytes]:
 def _options(
     name: str, about: str, threads: int | None, max_memory: int | None, **choices: str | None
 ) -> dict[str, Any]:
-    # A pool of its own, since the global one has no threads left in a forked process.
-    sizes = {
-        "threads": count("threads", threads) or os.cpu_count() or 1,
-        "max_memory": count("max_memory", max_memory),
-    }
+    sizes = {"threads": count("threads", threads), "max_memory": count("max_memory", max_memory)}
     return {"name": name, "about": about, "mode": "global", "alphabet": None, **sizes, **choices}
 
 

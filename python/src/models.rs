@@ -21,7 +21,7 @@ struct Options {
     mode: String,
     detail: Option<String>,
     alphabet: Option<String>,
-    threads: usize,
+    threads: Option<usize>,
     max_memory: Option<u64>,
 }
 
@@ -43,8 +43,12 @@ fn run(
     work: impl FnOnce(Fit, &Control) -> anygap::Result<(Model, FitReport)> + Send,
 ) -> PyResult<(String, Bound<'_, PyDict>)> {
     let fitted = interruptible(py, |control| {
-        let compute =
-            options.max_memory.into_iter().fold(Compute::new().threads(options.threads), Compute::max_memory);
+        // A pool of its own, since rayon's global one has no threads left in a forked process.
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let mut compute = Compute::new().threads(options.threads.unwrap_or_else(cores));
+        if let Some(bytes) = options.max_memory {
+            compute = compute.max_memory(bytes);
+        }
         let mut fit = Fit::new().name(&options.name).about(&options.about).mode(options.mode.parse()?);
         if let Some(detail) = options.detail {
             fit = fit.detail(detail.parse()?);

@@ -6,6 +6,9 @@ import random
 
 import anygap
 import pytest
+from Bio.Align import MultipleSeqAlignment
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 
 
 @pytest.fixture(scope="module")
@@ -83,3 +86,27 @@ def test_bad_input_is_named(tmp_path):
         anygap.fit([["ACGT", "ACG"]])
     with pytest.raises(anygap.InputError, match="unknown detail"):
         anygap.fit([["ACGT", "ACGT"]], detail="all")
+
+
+def test_the_rows_of_one_alignment_are_not_taken_for_alignments():
+    rows = [SeqRecord(Seq("ACGT-TGCA"), id="a"), SeqRecord(Seq("ACGTTTGCA"), id="b")]
+    for lone in (MultipleSeqAlignment(rows), [row.seq for row in rows], [anygap.Sequence("ACGT")] * 2):
+        with pytest.raises(TypeError, match="put one in a list"):
+            anygap.fit(lone)
+    with pytest.warns(RuntimeWarning):
+        assert anygap.fit([MultipleSeqAlignment(rows)])[1].pairs == 1
+
+
+def test_a_sequence_without_a_name_is_known_by_its_place():
+    with pytest.raises(anygap.InputError, match='"row 2" has 3 columns'):
+        anygap.fit([["ACGT", "ACGT", "ACG"]])
+    with pytest.raises(anygap.InputError, match='"query 1", position 3'):
+        anygap.fit_unaligned([("ACGT", "ACGT"), ("ACGT", "AC7T")], alphabet="dna")
+    with pytest.raises(anygap.InputError, match='"gene 0"'):
+        anygap.fit_genes([("ACGT", "ACGT", [(0, 9)])])
+
+
+@pytest.mark.parametrize("longest", [0, 2**62])
+def test_a_list_of_gap_costs_has_a_sane_length(longest):
+    with pytest.raises(anygap.InputError, match="longest must be"):
+        anygap.Model.of_preset("rna").gap_costs(longest)
