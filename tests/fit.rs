@@ -81,8 +81,8 @@ fn references_teach_where_gaps_open() {
     let (model, report) = Fit::new().aligned(&references(&data)).unwrap();
     assert!((report.exponent - 1.7).abs() < 0.2, "{report}");
     assert!(report.trials.iter().all(|trial| trial.model > trial.affine), "{report}");
-    let (_, confidence, right) = report.calibration[report.calibration.len() - 1];
-    assert!((confidence - right).abs() < 0.02, "{report}");
+    let surest = report.calibration.last().unwrap();
+    assert!((surest.confidence - surest.right).abs() < 0.02, "{report}");
     // The gap may skip GAT after the C, as the tie rule alone would have it, or ATG after the G.
     let aligner = Aligner::builder().model(model).build().unwrap();
     assert_eq!(aligner.align("ATTCTACGATGCTCATCT", "ATTCTACGCTCATCT").unwrap().cigar(), "8=3D7=");
@@ -147,4 +147,24 @@ fn odd_data_give_a_model_or_a_reason() {
             && Gene::new(dna(), dna(), vec![0..4, 5..13]).is_err()
     );
     assert!(Fit::new().genes(&[Gene::new(dna(), dna(), Vec::new()).unwrap()]).is_err());
+}
+
+#[test]
+fn introns_that_are_counted_from_one_get_a_warning() {
+    let mut rng = Rng::with_seed(6);
+    let [left, middle, right] = [40, 46, 40].map(|len| bases(len, &mut rng));
+    let gene = Sequence::new("gene", [&left[..], b"gu", &middle, b"AG", &right].concat());
+    let mrna = Sequence::new("mrna", [left, right].concat());
+    let is_doubted = |intron: std::ops::Range<usize>| {
+        let genes = [Gene::new(gene.clone(), mrna.clone(), vec![intron]).unwrap()];
+        let (_, report) = Fit::new().genes(&genes).unwrap();
+        report.warnings.iter().any(|warning| warning.contains("1 of 1 introns do not read GT..AG"))
+    };
+    assert_eq!([40..90, 41..90].map(is_doubted), [false, true]);
+}
+
+#[test]
+fn references_without_gaps_are_said_to_have_none() {
+    let (_, report) = Fit::new().aligned(&references(&[[b"ACGT".to_vec(), b"ACGT".to_vec()]])).unwrap();
+    assert!(report.warnings[0].starts_with("too few data: 0 gaps"), "{:?}", report.warnings);
 }

@@ -73,6 +73,9 @@ fn a_damaged_or_newer_model_says_what_is_wrong() {
         ("\"repeat\"", "\"Q\"", "not in the alphabet"),
         ("\"first\": 2", "\"first\": 99999", "reaches further"),
         ("\"GC\"", "\"GCC\"", "motif"),
+        ("\"GC\"", "\"gu\"", "\"gu\" is given twice"),
+        ("\"GC\"", "\"GT\"", "\"GT\" is given twice"),
+        ("\"scores\": {", "\"scores\": {\"A\": [9, 9, 9, 9],", "\"A\" is given twice"),
         ("nucleotides", "protein", "only nucleotides"),
     ];
     for (from, to, words) in changes {
@@ -194,6 +197,10 @@ fn a_known_junction_gains_its_bonus_and_may_have_any_letters() {
     assert!(error.to_string().contains("48..999"));
     for bad in ["a\t1", "a\t5\t5", "a\tx\t9", "a\t1\t9\tj\t0\tplus"] {
         assert!(Junctions::from_bed(&format!("\n{bad}")).unwrap_err().to_string().starts_with("line 2"));
+    }
+    for (starts, words) in [("30,0", "ascending order"), ("0,3", "overlap"), ("100,130", "ends past 140")] {
+        let bed = format!("a\t100\t140\tt\t0\t-\t100\t140\t0\t2\t5,5\t{starts}");
+        assert!(Junctions::from_bed(&bed).unwrap_err().to_string().contains(words), "{starts}");
     }
     assert!(Aligner::builder().junctions(Junctions::new()).build().is_err());
 }

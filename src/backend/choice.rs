@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Engine;
-use super::gpu::{Gpu, GpuOptions};
+use super::gpu::{Gpu, GpuOptions, adapters};
 use crate::schedule::Grid;
 use crate::{Backend, Error, Result};
 
@@ -160,9 +160,11 @@ impl Devices {
         self.gpu.get()?.as_ref().ok()
     }
 
-    /// Whether `auto` may yet use a device.
+    /// Whether `auto` may yet use a device. It takes no chance on drivers that were loaded before a fork.
     pub fn may_race(&self) -> bool {
-        !self.given_up.load(Ordering::Relaxed) && (self.options.is_contrived() || may_have_hardware())
+        !self.given_up.load(Ordering::Relaxed)
+            && (self.options.is_contrived() || may_have_hardware())
+            && !adapters::are_inherited_by(std::process::id())
     }
 
     /// Whether `auto` has a device, or will start one for the next job of this kind.
@@ -211,11 +213,11 @@ impl Engine<'_> {
         let threads = if self.cpu.parallel { rayon::current_num_threads() } else { 1 };
         let Some(gpu) = devices.taker(&load, threads) else { return Ok(None) };
         let allowed = Duration::from_secs_f64(PATIENCE + devices.race(load.kind).cpu_seconds(&load, threads));
-        let (started, setup) = (Instant::now(), gpu.stats().setup);
+        let started = gpu.clock();
         let deadline = (!devices.options.always_pays).then(|| started + allowed);
         let outcome = run(&Engine { backend: Backend::Gpu, deadline, ..*self });
-        if outcome.is_ok() || started.elapsed() > allowed {
-            let time = started.elapsed().saturating_sub(gpu.stats().setup - setup);
+        let time = gpu.clock().saturating_duration_since(started);
+        if outcome.is_ok() || time > allowed {
             devices.race(load.kind).record(Backend::Gpu, load, time.as_secs_f64());
         }
         match outcome {

@@ -5,7 +5,7 @@ use super::descent::{self, MOST_COLUMNS};
 use super::lengths::LEAST_SLOPE;
 use super::parameters::Parameters;
 use super::reference::{Example, Reference};
-use super::report::{FitReport, Trial};
+use super::report::FitReport;
 use super::tally::{Tally, frequencies};
 use super::{Fit, Fitting, Random, split};
 use crate::fitted::alphabet::Residues;
@@ -53,35 +53,12 @@ impl Fit {
             return Err(Error::invalid("there is nothing to fit to: no two rows share a trusted column"));
         }
         let mut report = FitReport::new(references.iter().map(Reference::pair_count).sum(), &tally);
-        let by_rows: Vec<Reference>;
-        let (fitted, held_out) = match &references[..] {
-            [only] => {
-                let (fitted, held_out) = split(&only.rows);
-                by_rows =
-                    [fitted, held_out].map(|rows| only.with_rows(rows.into_iter().cloned().collect())).into();
-                (vec![&by_rows[0]], vec![&by_rows[1]])
-            }
-            _ => split(&references),
-        };
-        let examples = data.examples(&held_out, JUDGED_PAIRS, MOST_COLUMNS);
-        if !examples.is_empty() && data.tally(&fitted).1 > 0 {
-            let affine = data.fit(&fitted, Detail::Affine, "affine")?;
-            let model =
-                if detail == Detail::Affine { affine.clone() } else { data.fit(&fitted, detail, "trial")? };
-            report.held_out = examples.len();
-            for (decode, prefix) in [(Decode::Best, "best path"), (Decode::Posterior, "posterior")] {
-                let [affine, model] =
-                    [data.judge(&affine, decode, &examples)?, data.judge(&model, decode, &examples)?];
-                for (index, measure) in ["recall", "precision"].into_iter().enumerate() {
-                    let measure = format!("{prefix}: {measure}, %");
-                    report.trials.push(Trial {
-                        measure,
-                        affine: affine.shares[index],
-                        model: model.shares[index],
-                    });
-                }
-                report.calibration = model.calibration();
-            }
+        if let [only] = &references[..] {
+            let (fitted, held_out) = split(&only.rows);
+            data.try_out(&[&only.with_rows(&fitted)], &[&only.with_rows(&held_out)], detail, &mut report)?;
+        } else {
+            let (fitted, held_out) = split(&references);
+            data.try_out(&fitted, &held_out, detail, &mut report)?;
         }
         report.warn();
         Ok((data.fit(&all, detail, "fit")?, report))
@@ -97,6 +74,34 @@ struct Data<'a> {
 }
 
 impl Data<'_> {
+    /// Reports how a model of some references does on others, beside an affine one, if both have pairs.
+    fn try_out(
+        &self,
+        fitted: &[&Reference],
+        held_out: &[&Reference],
+        detail: Detail,
+        report: &mut FitReport,
+    ) -> Result<()> {
+        let examples = self.examples(held_out, JUDGED_PAIRS, MOST_COLUMNS);
+        if examples.is_empty() || self.tally(fitted).1 == 0 {
+            return Ok(());
+        }
+        let affine = self.fit(fitted, Detail::Affine, "affine")?;
+        let model =
+            if detail == Detail::Affine { affine.clone() } else { self.fit(fitted, detail, "trial")? };
+        report.held_out = examples.len();
+        for (decode, name) in [(Decode::Best, "best path"), (Decode::Posterior, "posterior")] {
+            let of_affine = self.judge(&affine, decode, &examples)?;
+            let of_model = self.judge(&model, decode, &examples)?;
+            report.add_trial(&format!("{name}: recall, %"), of_affine.recall, of_model.recall);
+            report.add_trial(&format!("{name}: precision, %"), of_affine.precision, of_model.precision);
+            if decode == Decode::Posterior {
+                report.calibration = of_model.calibration();
+            }
+        }
+        Ok(())
+    }
+
     /// About `most` pairs, of at most `columns` columns, spread evenly over the references.
     fn examples(&self, references: &[&Reference], most: usize, columns: usize) -> Vec<Example> {
         let (mut random, mut examples) = (Random(2), Vec::new());
@@ -163,24 +168,10 @@ impl Data<'_> {
     /// Adding `2c` to every score, and taking `c` off each residue of a gap, changes no global alignment.
     /// This picks the `c` at which unrelated sequences gain nothing, as the other modes need.
     fn center(&self, parameters: &mut Parameters) {
-        let mut random = Random(4);
-        let (mut odds, mut pairs) = (0.0, 1e-9);
-        for _ in 0..200 {
-            let codes = [(); 2]
-                .map(|()| &self.codes[random.below(self.codes.len())])
-                .map(|codes| &codes[..codes.len().min(2000)]);
-            let [target, query] = codes.map(|codes| parameters.traits_of(codes));
-            for _ in 0..if codes.iter().any(|codes| codes.is_empty()) { 0 } else { 500 } {
-                let [i, j] = codes.map(|codes| random.below(codes.len()));
-                let of_traits: f64 =
-                    target.iter().zip(&query).map(|(target, query)| target[i] * query[j]).sum();
-                odds += (parameters.plain.row(codes[0][i])[usize::from(codes[1][j])] + of_traits).exp();
-                pairs += 1.0;
-            }
-        }
+        let odds = self.odds_by_chance(parameters);
         let gap = &parameters.plain.gaps[0];
         let gaps = gap.weight(30).min(0.3);
-        let growth = (odds / pairs * (1.0 + gaps) / (1.0 - gaps)).ln();
+        let growth = (odds * (1.0 + gaps) / (1.0 - gaps)).ln();
         let margin = if parameters.traits.is_empty() { 0.0 } else { TRAIT_MARGIN };
         let shift = ((growth + margin) / 2.0).max(5.0 * LEAST_SLOPE - gap.slope);
         let plain = &mut parameters.plain;
@@ -190,6 +181,31 @@ impl Data<'_> {
             .iter_mut()
             .chain(plain.end_gaps.iter_mut().flatten())
             .for_each(|curve| curve.slope += shift);
+    }
+
+    /// The mean of `exp(score)` over pairs of residues that are drawn at random.
+    fn odds_by_chance(&self, parameters: &Parameters) -> f64 {
+        const SEQUENCE_PAIRS: usize = 200;
+        const RESIDUE_PAIRS: usize = 500;
+        const LONGEST: usize = 2000;
+        let mut random = Random(4);
+        let (mut odds, mut pairs) = (0.0, 1e-9);
+        for _ in 0..SEQUENCE_PAIRS {
+            let drawn = [(); 2].map(|()| &self.codes[random.below(self.codes.len())]);
+            let codes = drawn.map(|codes| &codes[..codes.len().min(LONGEST)]);
+            if codes.iter().any(|codes| codes.is_empty()) {
+                continue;
+            }
+            let [target, query] = codes.map(|codes| parameters.traits_of(codes));
+            for _ in 0..RESIDUE_PAIRS {
+                let [i, j] = codes.map(|codes| random.below(codes.len()));
+                let of_traits: f64 =
+                    target.iter().zip(&query).map(|(target, query)| target[i] * query[j]).sum();
+                odds += (parameters.plain.row(codes[0][i])[usize::from(codes[1][j])] + of_traits).exp();
+                pairs += 1.0;
+            }
+        }
+        odds / pairs
     }
 
     fn judge(&self, model: &Model, decode: Decode, examples: &[Example]) -> Result<Accuracy> {

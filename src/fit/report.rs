@@ -24,9 +24,9 @@ pub struct FitReport {
     pub held_out: usize,
     /// How the model does on them.
     pub trials: Vec<Trial>,
-    /// For held-out pairs of residues of like confidence: their number, their mean confidence, and the
-    /// share that is right. It is empty without reference alignments.
-    pub calibration: Vec<(usize, f64, f64)>,
+    /// How well the posterior's confidence holds on them, from the least confident pairs of residues to
+    /// the most. It is empty without reference alignments.
+    pub calibration: Vec<ConfidenceBin>,
     /// Reasons to distrust the model.
     pub warnings: Vec<String>,
 }
@@ -43,9 +43,22 @@ pub struct Trial {
     pub model: f64,
 }
 
+/// Held-out pairs of residues of like confidence.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConfidenceBin {
+    /// Their number.
+    pub pairs: usize,
+    /// Their mean confidence, from 0 to 1.
+    pub confidence: f64,
+    /// The share of them that is right.
+    pub right: f64,
+}
+
 impl FitReport {
     pub(super) fn new(pairs: usize, tally: &Tally) -> Self {
-        let (gaps, residue_pairs) = (tally.lengths.total(), tally.pairs.iter().sum::<f64>());
+        // An empty sum is -0, and would print so.
+        let (gaps, residue_pairs) = (tally.lengths.total().abs(), tally.pairs.iter().sum::<f64>());
         let enough_pairs = ENOUGH_PAIRS_A_SCORE * tally.residues.letters().len().pow(2) as f64;
         let mut warnings: Vec<String> = Vec::new();
         if gaps < ENOUGH_GAPS {
@@ -69,6 +82,10 @@ impl FitReport {
         }
     }
 
+    pub(super) fn add_trial(&mut self, measure: &str, affine: f64, model: f64) {
+        self.trials.push(Trial { measure: measure.into(), affine, model });
+    }
+
     /// Adds the warnings that follow from the trials.
     pub(super) fn warn(&mut self) {
         if self.trials.is_empty() {
@@ -83,7 +100,7 @@ impl FitReport {
 impl fmt::Display for FitReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { pairs, gap_lengths, exponent, held_out, .. } = self;
-        let gaps = gap_lengths.iter().sum::<f64>() + 0.0;
+        let gaps = gap_lengths.iter().sum::<f64>().abs();
         write!(f, "pairs: {pairs}\ngaps: {gaps:.0}")?;
         if gaps >= 1.0 {
             write!(
@@ -108,8 +125,8 @@ impl fmt::Display for FitReport {
         if !self.calibration.is_empty() {
             writeln!(f, "\n{:>17} {:>13} {:>9}", "pairs of residues", "confidence, %", "right, %")?;
         }
-        for (count, confidence, right) in &self.calibration {
-            writeln!(f, "{count:>17} {:>13.1} {:>9.1}", 100.0 * confidence, 100.0 * right)?;
+        for ConfidenceBin { pairs, confidence, right } in &self.calibration {
+            writeln!(f, "{pairs:>17} {:>13.1} {:>9.1}", 100.0 * confidence, 100.0 * right)?;
         }
         Ok(())
     }
