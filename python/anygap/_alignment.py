@@ -69,6 +69,8 @@ class Alignment:
     _objects = (None, None)
     # The name and the score of the next best target, for the writers.
     _runner_up = None
+    # How the aligner read the letters, for the writers.
+    _is_protein = None
 
     def _ops(self) -> str:
         """One operation for each column."""

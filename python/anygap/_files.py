@@ -12,6 +12,8 @@ from ._alignment import Alignment, BestTarget, Format
 from ._errors import InputError
 from ._sequences import Sequence
 
+_BINARY_ENDINGS = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".bam", ".cram")
+
 
 def read(path: str | os.PathLike[str], *, unknown_letters: bool = False) -> Iterator[Sequence]:
     """The records of a FASTA, FASTQ, GenBank, EMBL, Clustal or Stockholm file, plain or gzip, one at a time.
@@ -45,6 +47,8 @@ def write(
     name = format or (_native.format_of(os.fspath(file)) if isinstance(file, str | os.PathLike) else None)
     if name is None:
         raise InputError("give a format: sam, paf, fasta, json, tsv or text")
+    if isinstance(file, str | os.PathLike) and Path(file).suffix.lower() in _BINARY_ENDINGS:
+        raise InputError(f"{os.fspath(file)}: anygap writes plain text. Compress or convert it afterwards")
     results = [alignments] if isinstance(alignments, Alignment) else alignments
     text = _native.write([_writable(result) for result in results], name, True)
     if isinstance(file, str | os.PathLike):

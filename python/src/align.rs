@@ -37,6 +37,7 @@ pub struct Aligner {
 struct Quick<'a> {
     aligner: &'a anygap::Aligner,
     letters: [&'a [u8]; 2],
+    guess: Guess,
     keeps_gil: bool,
 }
 
@@ -87,7 +88,7 @@ impl Aligner {
         let Some(quick) = self.quick(target, query) else { return Ok(None) };
         let pair = Pair::from((quick.letters[0], quick.letters[1]));
         let found = quick.run(py, || quick.aligner.align_pair(&pair)).ok();
-        found.map(|alignment| fields(py, quick.aligner, &pair, &alignment, None)).transpose()
+        found.map(|alignment| fields(py, quick.aligner, &pair, &alignment, quick.guess)).transpose()
     }
 
     /// For each pair, the fields of its result or its exception. After a failure, the rest are left
@@ -104,7 +105,7 @@ impl Aligner {
         let results = self.wait(py, &raw, |control| self.solve(&pairs, &guesses, keep_going, &control))?;
         let convert = |((result, pair), guess): ((anygap::Result<Alignment>, &Pair<'_>), &Guess)| match result
         {
-            Ok(alignment) => fields(py, self.aligners.get(guess.alphabet), pair, &alignment, guess.doubt)
+            Ok(alignment) => fields(py, self.aligners.get(guess.alphabet), pair, &alignment, *guess)
                 .map(Bound::into_any),
             Err(error) => Ok(exception(error).into_value(py).into_bound(py).into_any()),
         };
@@ -133,12 +134,13 @@ impl Aligner {
         if work > BRIEF || !self.is_predictable || self.is_inherited() {
             return None;
         }
-        let Guess { alphabet, doubt: None } = self.aligners.guess(letters[0], letters[1]) else {
+        let guess @ Guess { alphabet, doubt: None } = self.aligners.guess(letters[0], letters[1]) else {
             return None;
         };
         // A thread that tabulates a callable holds its table's lock while it waits for the GIL.
         Some(Quick {
             aligner: self.aligners.get(alphabet),
+            guess,
             letters,
             keeps_gil: work <= INSTANT && !self.has_callables,
         })

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use anygap::io::{self, Aligned, Format, Writer};
-use anygap::{Alignment, Pair, Sequence, unstable};
+use anygap::{Alignment, Alphabet, Pair, Sequence, unstable};
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 
@@ -101,7 +101,12 @@ fn write(py: Python<'_>, stored: Vec<Stored>, format: &str, header: bool) -> PyR
             let number = queries.number(pair.query());
             results.push(stored[index].aligned(pair, &alignments[index]).of_query(number));
         }
-        let alphabet = unstable::guess_alphabet(&targets.sequences, &queries.sequences).alphabet;
+        let all_are = |is_protein: bool| stored.iter().all(|stored| stored.is_protein == Some(is_protein));
+        let alphabet = match (all_are(true), all_are(false)) {
+            (true, _) => Alphabet::Protein,
+            (_, true) => Alphabet::Dna,
+            _ => unstable::guess_alphabet(&targets.sequences, &queries.sequences).alphabet,
+        };
         let mut writer =
             Writer::new(Vec::new(), format.parse()?).with_alphabet(alphabet).with_control(warnings.control());
         for result in &results {

@@ -31,7 +31,7 @@ fn hits<'py>(
         (aligner.aligners.get(guess.alphabet), HitOptions::new(most).min_score(min_score));
     let found = interruptible(py, |control| aligner.with_control(control).hits(&pair, options))?
         .map_err(exception)?;
-    found.iter().map(|hit| fields(py, aligner, &pair, hit, guess.doubt)).collect()
+    found.iter().map(|hit| fields(py, aligner, &pair, hit, guess)).collect()
 }
 
 /// A target's place, the fields of its alignment, and the runner-up's place and score.
@@ -51,19 +51,27 @@ fn best_targets<'py>(
     let (targets, queries) = (sequences(&targets)?, sequences(&queries)?);
     let guess = aligner.aligners.settle(unstable::guess_alphabet(&targets, &queries));
     let aligner = aligner.aligners.get(guess.alphabet);
-    let assign = |control| -> anygap::Result<Vec<BestTarget>> {
-        aligner
-            .with_control(control)
-            .best_targets(&targets, queries.iter().cloned())?
-            .map(|(_, best)| best)
-            .collect()
+    let assign = |control| -> anygap::Result<Vec<(Sequence, anygap::Result<BestTarget>)>> {
+        let mut found = Vec::with_capacity(queries.len());
+        for (query, best) in aligner.with_control(control).best_targets(&targets, queries.iter().cloned())? {
+            let has_failed = best.is_err();
+            found.push((query, best));
+            if has_failed {
+                break;
+            }
+        }
+        Ok(found)
     };
     let found = interruptible(py, assign)?.map_err(exception)?;
-    let convert = |(best, query): (BestTarget, Sequence)| {
+    let convert = |(query, best): (Sequence, anygap::Result<BestTarget>)| {
+        let best = best.map_err(|error| {
+            let error = exception(error);
+            PyErr::from_type(error.get_type(py), format!("query {:?}: {}", query.name(), error.value(py)))
+        })?;
         let pair = Pair::new(targets[best.index].clone(), query);
-        let fields = fields(py, aligner, &pair, &best.alignment, guess.doubt)?;
+        let fields = fields(py, aligner, &pair, &best.alignment, guess)?;
         fields.set_item("mapping_quality", best.mapping_quality)?;
-        Ok((best.index, fields, best.runner_up))
+        Ok((best.index, fields, best.runner_up.map(|next| (next.index, next.score))))
     };
-    found.into_iter().zip(queries).map(convert).collect()
+    found.into_iter().map(convert).collect()
 }

@@ -1,8 +1,8 @@
 //! Alignments on their way to Python, and back.
 
 use anygap::io::Aligned;
-use anygap::unstable::{self, Doubt};
-use anygap::{Aligner, Alignment, Pair, Sequence, Stats, Strand};
+use anygap::unstable::{self, Guess};
+use anygap::{Aligner, Alignment, Alphabet, Pair, Sequence, Stats, Strand};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -34,7 +34,7 @@ pub fn fields<'py>(
     aligner: &Aligner,
     pair: &Pair<'_>,
     alignment: &Alignment,
-    doubt: Option<Doubt>,
+    guess: Guess,
 ) -> PyResult<Bound<'py, PyDict>> {
     let fields = PyDict::new(py);
     fields.set_item(intern!(py, "score"), alignment.score)?;
@@ -48,6 +48,7 @@ pub fn fields<'py>(
     fields.set_item(intern!(py, "similarity"), aligner.similarity(pair, alignment).map_err(exception)?)?;
     fields.set_item(intern!(py, "rounding_bound"), alignment.rounding_bound)?;
     fields.set_item(intern!(py, "stats"), stats(py, &alignment.stats)?)?;
+    fields.set_item(intern!(py, "_is_protein"), guess.alphabet == Alphabet::Protein)?;
     if let Some(strand) = alignment.gene_strand {
         fields.set_item("gene_strand", sign(strand))?;
     }
@@ -58,7 +59,7 @@ pub fn fields<'py>(
         fields.set_item("temperature", confidence.temperature)?;
     }
     let mut warnings: Vec<String> = Vec::new();
-    if let Some(doubt) = doubt {
+    if let Some(doubt) = guess.doubt {
         warnings.push(format!("{doubt}. Settle it with alphabet='dna' or alphabet='protein'"));
     }
     if let Some(skipped) = unstable::skipped_unknowns(aligner, pair, alignment) {
@@ -95,6 +96,8 @@ pub struct Stored {
     mapping_quality: Option<u8>,
     #[pyo3(attribute("_runner_up"))]
     runner_up: Option<(String, f64)>,
+    #[pyo3(attribute("_is_protein"))]
+    pub is_protein: Option<bool>,
 }
 
 /// Python holds each letter as the character of its number.

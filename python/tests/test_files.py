@@ -101,3 +101,18 @@ def test_the_package_holds_the_command(run):
     done = run(f"{sys.executable} -m anygap align --literal GATTACA GATACA --format json")
     assert json.loads(done.stdout)["cigar"] == "2=1D4="
     assert run(f"{sys.executable} -m anygap align --no-such-flag || echo $?").stdout == "2\n"
+
+
+def test_letters_are_written_in_the_alphabet_that_they_were_aligned_in():
+    aligner = anygap.Aligner(alphabet="protein", match=1, mismatch=-1)
+    assert "\tANNU\t" in aligner.align("ANNU", "ANNU").format("sam")
+
+
+def test_plain_text_is_not_written_under_the_name_of_an_archive(tmp_path):
+    with pytest.raises(anygap.InputError, match="plain text"):
+        anygap.write(anygap.Aligner().align("ACGT", "ACGT"), tmp_path / "x.sam.gz", "sam")
+
+
+def test_a_query_that_fits_no_target_is_named():
+    with pytest.raises(anygap.InfeasibleError, match="query2"):
+        anygap.Aligner(gap="inf").best_targets(["ACGT"], ["ACGT", "ACG"])

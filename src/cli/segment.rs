@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "P", value_parser = parse_penalty, allow_negative_numbers = true)]
     penalty: Option<f64>,
     /// Find exactly this many changes, in place of a penalty
-    #[arg(long, value_name = "N", conflicts_with = "penalty")]
+    #[arg(long, value_name = "N", conflicts_with = "penalty", allow_negative_numbers = true)]
     changes: Option<usize>,
     /// The fewest values in a segment [default: 1, but 3 for linear, and 5 a column for normal]
     #[arg(long, value_name = "M")]

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::addends::Addends;
 use super::formula::{Formula, Ramp};
 use super::lengths::Lengths;
 use super::table::{Layout, LazyTable};
@@ -39,7 +40,7 @@ pub struct GapCost {
 pub(crate) struct Parts {
     pub core: LazyTable,
     /// Addends by `start`, by `end - 1` and by `pos`, each in one row.
-    pub addends: [Option<LazyTable>; 3],
+    pub addends: Addends<Option<LazyTable>>,
     /// The most residues of this sequence and of the other that a user's table covers.
     pub covers: [usize; 2],
     /// For a core by length: its summary, for each shortest gap that it has been used with.
@@ -47,7 +48,7 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    fn new(core: LazyTable, addends: [Option<LazyTable>; 3], covers: [usize; 2]) -> Arc<Self> {
+    fn new(core: LazyTable, addends: Addends<Option<LazyTable>>, covers: [usize; 2]) -> Arc<Self> {
         Arc::new(Self { core, addends, covers, summaries: Mutex::default() })
     }
 
@@ -97,7 +98,7 @@ impl GapCost {
     }
 
     pub(crate) fn from_table(name: &str, core: LazyTable, covers: [usize; 2]) -> Self {
-        Self { parts: Parts::new(core, [None, None, None], covers), name: name.into() }
+        Self { parts: Parts::new(core, Addends::default(), covers), name: name.into() }
     }
 
     /// Parses a formula in `k`, `start`, `end` and `pos`.
@@ -129,13 +130,13 @@ impl GapCost {
             let k = if layout == Layout::Span { Ramp::new(row - from, -1) } else { Ramp::new(from + 1, 1) };
             core.evaluate(&[k, Ramp::new(from, 1), Ramp::new(row, 0), Ramp::new(row, 0)], out);
         });
-        let addends = [(by_start, 0), (by_end, 1), (by_pos, 0)].map(|(terms, first)| {
+        let [open, close, site] = [(by_start, 0), (by_end, 1), (by_pos, 0)].map(|(terms, first)| {
             let sum = (!terms.is_empty()).then(|| Formula::sum(terms))?;
             Some(LazyTable::new(Layout::Length, move |_, from, out| {
                 sum.evaluate(&[Ramp::new(first + from, 1); 4], out);
             }))
         });
-        Ok(Self { parts: Parts::new(core, addends, [usize::MAX; 2]), name: text.trim().into() })
+        Ok(Self { parts: Parts::new(core, Addends { open, close, site }, [usize::MAX; 2]), name: text.trim().into() })
     }
 
     /// `open` for the first residue, and `extend` for each further one.

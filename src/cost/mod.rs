@@ -1,5 +1,6 @@
 //! Substitution scores, gap costs, formulas, and their scaling to fixed point.
 
+pub(crate) mod addends;
 pub(crate) mod alphabet;
 pub(crate) mod formula;
 pub(crate) mod gap;

@@ -23,7 +23,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::genes::Gene;
 pub use self::reference::Reference;
-pub use self::report::{ConfidenceBin, FitReport, Trial};
+pub use self::report::{ConfidenceBin, FitReport, FitTrial};
 use crate::compute::Runtime;
 use crate::cost::alphabet::{Census, Guess};
 use crate::fitted::alphabet::Residues;

@@ -23,7 +23,7 @@ pub struct FitReport {
     /// The pairs that were held out. With too few data there are none, and no trials.
     pub held_out: usize,
     /// How the model does on them.
-    pub trials: Vec<Trial>,
+    pub trials: Vec<FitTrial>,
     /// How well the posterior's confidence holds on them, from the least confident pairs of residues to
     /// the most. It is empty without reference alignments.
     pub calibration: Vec<ConfidenceBin>,
@@ -34,7 +34,7 @@ pub struct FitReport {
 /// One measure on held-out data. Higher is better.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Trial {
+pub struct FitTrial {
     /// What was measured, and its unit, for people to read.
     pub measure: String,
     /// The figure of a matrix and an affine cost that were fitted to the same data in the same way.
@@ -83,7 +83,7 @@ impl FitReport {
     }
 
     pub(super) fn add_trial(&mut self, measure: &str, affine: f64, model: f64) {
-        self.trials.push(Trial { measure: measure.into(), affine, model });
+        self.trials.push(FitTrial { measure: measure.into(), affine, model });
     }
 
     /// Adds the warnings that follow from the trials.
@@ -119,7 +119,7 @@ impl fmt::Display for FitReport {
                 "model"
             )?;
         }
-        for Trial { measure, affine, model } in &self.trials {
+        for FitTrial { measure, affine, model } in &self.trials {
             writeln!(f, "{measure:<36} {affine:>13.1} {model:>10.1}")?;
         }
         if !self.calibration.is_empty() {

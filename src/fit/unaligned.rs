@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::report::{FitReport, Trial};
+use super::report::{FitReport, FitTrial};
 use super::tally::{Plain, Tally, frequencies};
 use super::{Fit, Fitting, Random, Tables, split};
 use crate::backend::Engine;
@@ -123,7 +123,7 @@ impl<'a> Counter<'a> {
     }
 
     /// How a model of some cases does on others, if there are any, beside an affine one.
-    fn try_out(&self, model: &Plain, fitted: &[&Case], held_out: &[&Case]) -> Result<Option<Trial>> {
+    fn try_out(&self, model: &Plain, fitted: &[&Case], held_out: &[&Case]) -> Result<Option<FitTrial>> {
         if held_out.is_empty() {
             return Ok(None);
         }
@@ -134,7 +134,7 @@ impl<'a> Counter<'a> {
             Ok(log_odds / std::f64::consts::LN_2 / guided.len() as f64)
         };
         let measure = "odds against chance, bits a pair".into();
-        Ok(Some(Trial { measure, affine: bits(&affine)?, model: bits(model)? }))
+        Ok(Some(FitTrial { measure, affine: bits(&affine)?, model: bits(model)? }))
     }
 
     /// Finds the best path of each case.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::alphabet::reverse_complement;
 use super::model::Numbers;
+use super::window::Window;
 use super::{Junctions, Model};
 use crate::backend::cpu::{Isa, with_isa};
 use crate::{Error, Pair, Result, Scoring, Sequence, Strand};
@@ -40,17 +41,20 @@ impl Context {
 
     /// Adds the model's open, close and site costs to those that the sequences have.
     fn add_gap_context(&self, numbers: &Numbers, codes: &[Vec<u8>; 2], pair: &mut Pair<'_>) {
+        let Some([open, close, site]) = &numbers.gap_context else { return };
         for (axis, (sequence, codes)) in pair.sequences.iter_mut().zip(codes).enumerate() {
+            let add = |given: &mut Option<Arc<[f64]>>, window: &Window, places: usize| {
+                let mut costs = window.sums(codes, places);
+                costs.iter_mut().zip(given.as_deref().unwrap_or_default()).for_each(|(cost, given)| *cost += given);
+                *given = Some(costs.into());
+            };
+            if self.gaps[axis] {
+                add(&mut sequence.position_costs.open, open, codes.len());
+                add(&mut sequence.position_costs.close, close, codes.len());
+            }
             // A site on one sequence is where the other one is skipped.
-            let in_use = [self.gaps[axis], self.gaps[axis], self.gaps[1 - axis]];
-            let places = [codes.len(), codes.len(), codes.len() + 1];
-            for (slot, window) in
-                numbers.gap_context.iter().flatten().enumerate().filter(|&(slot, _)| in_use[slot])
-            {
-                let mut costs = window.sums(codes, places[slot]);
-                let given = sequence.position_costs[slot].as_deref().unwrap_or_default();
-                costs.iter_mut().zip(given).for_each(|(cost, given)| *cost += given);
-                sequence.position_costs[slot] = Some(costs.into());
+            if self.gaps[1 - axis] {
+                add(&mut sequence.position_costs.site, site, codes.len() + 1);
             }
         }
     }

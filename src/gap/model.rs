@@ -1,6 +1,7 @@
 //! One pair's problem in the user's own f64 costs, checked and tabulated.
 
 use super::term::{Addend, RealTerm};
+use crate::cost::addends::Addends;
 use crate::cost::table::Layout;
 use crate::pair::Pair;
 use crate::pair::substitution::Substitution;
@@ -87,7 +88,7 @@ impl Costs {
                         term.only_where(Addend::Close, len, |last| last > 0 && reads(last - 1, b"AG"));
                     }
                     Role::Body => {
-                        let ([open, close, _], [_, _, site]) = (&own.position_costs, &other.position_costs);
+                        let (Addends { open, close, .. }, site) = (&own.position_costs, &other.position_costs.site);
                         for (kind, values) in
                             [(Addend::Open, open), (Addend::Close, close), (Addend::Site, site)]
                         {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::cost::addends::Addends;
 use crate::cost::gap::Parts;
 use crate::cost::lengths::Lengths;
 use crate::cost::scale::quantize;
@@ -10,28 +11,6 @@ use crate::{Control, Error, GapCost, Result, cost};
 
 /// `GT` and `AG` must not overlap.
 const SHORTEST_INTRON: usize = 4;
-
-/// Something for each part of a gap's cost that goes by one position.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Addends<T> {
-    /// By the first residue that the gap skips.
-    pub open: T,
-    /// By the last.
-    pub close: T,
-    /// By the number of residues of the other sequence before the gap.
-    pub site: T,
-}
-
-impl<T> Addends<T> {
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        [&self.open, &self.close, &self.site].into_iter()
-    }
-
-    /// `f` of the open, close and site parts.
-    pub fn map<U>(&self, f: impl FnMut(&T) -> U) -> [U; 3] {
-        [&self.open, &self.close, &self.site].map(f)
-    }
-}
 
 /// The least core cost of each length. The two differ only for costs by site.
 pub(crate) struct Least {

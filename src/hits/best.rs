@@ -24,8 +24,18 @@ pub struct BestTarget {
     /// From 0 for a tie to 60: 20 for each mismatch by which it leads the next target. A mismatch is worth
     /// what the query's letters lose, on average, against another letter of the targets.
     pub mapping_quality: u8,
-    /// The next target's place and score, if it is less than three mismatches behind.
-    pub runner_up: Option<(usize, f64)>,
+    /// The next target, if it is less than three mismatches behind.
+    pub runner_up: Option<RunnerUp>,
+}
+
+/// The target that suits a query second best.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RunnerUp {
+    /// Its place among the targets.
+    pub index: usize,
+    /// The score of the query's alignment with it.
+    pub score: f64,
 }
 
 impl Aligner {
@@ -42,7 +52,8 @@ impl Aligner {
     /// let reads = [Sequence::new("read", "GATTACAGATCACA")];
     /// for (_read, best) in Aligner::builder().build()?.best_targets(&alleles, reads)? {
     ///     let best = best?;
-    ///     assert_eq!((best.index, best.mapping_quality, best.runner_up), (1, 20, Some((0, 61.0))));
+    ///     assert_eq!((best.index, best.mapping_quality), (1, 20));
+    ///     assert_eq!(best.runner_up.map(|next| (next.index, next.score)), Some((0, 61.0)));
     /// }
     /// # Ok::<(), anygap::Error>(())
     /// ```
@@ -200,6 +211,7 @@ impl Contest {
         let runner_up = self.runner_up.filter(|(_, score)| *score > alignment.score - safe_lead);
         let lead = runner_up.map_or(safe_lead, |(_, score)| alignment.score - score);
         let mapping_quality = (HIGHEST_QUALITY * lead / safe_lead).round() as u8;
+        let runner_up = runner_up.map(|(index, score)| RunnerUp { index, score });
         Ok(BestTarget { index, alignment, mapping_quality, runner_up })
     }
 }

@@ -12,7 +12,7 @@ mod similarity;
 #[cfg(test)]
 mod tests;
 
-pub use self::best::BestTarget;
+pub use self::best::{BestTarget, RunnerUp};
 pub use self::rounds::HitOptions;
 
 use crate::Aligner;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::cost::addends::Addends;
 use crate::cost::table::{Layout, LazyTable};
 use crate::{Aligner, Control, GapCost, Mode, Pair, Result, Scoring};
 
@@ -66,11 +67,11 @@ impl Variant {
 
 /// Whether a cost depends on `start` or `end`.
 fn uses_span(cost: &GapCost) -> bool {
-    cost.parts.core.layout == Layout::Span || cost.parts.addends[..2].iter().any(Option::is_some)
+    cost.parts.core.layout == Layout::Span || cost.parts.addends.open.is_some() || cost.parts.addends.close.is_some()
 }
 
 fn uses_pos(cost: &GapCost) -> bool {
-    cost.parts.core.layout == Layout::Site || cost.parts.addends[2].is_some()
+    cost.parts.core.layout == Layout::Site || cost.parts.addends.site.is_some()
 }
 
 /// What is added to a gap's `start` and `end`, and to its `pos`.
@@ -93,15 +94,20 @@ fn shifted(cost: &GapCost, by: Shift, [len, other]: [usize; 2], control: &Contro
     });
     let mut shifted = GapCost::from_table(&cost.to_string(), core, [usize::MAX; 2]);
     let parts = Arc::get_mut(&mut shifted.parts).expect("a new cost has no clones");
-    for (slot, (count, by)) in [(len, by.span), (len, by.span), (other + 1, by.pos)].into_iter().enumerate() {
-        if let Some(addend) = &cost.parts.addends[slot] {
-            let whole = addend.tabulate(count, 0, control)?;
-            parts.addends[slot] = Some(LazyTable::new(Layout::Length, move |_, from, out| {
-                for (value, index) in out.iter_mut().zip(from + by..) {
-                    *value = whole.row(0).get(index).copied().unwrap_or(f64::INFINITY);
-                }
-            }));
-        }
-    }
+    let moved = |addend: &Option<LazyTable>, count: usize, by: usize| -> Result<Option<LazyTable>> {
+        let Some(addend) = addend else { return Ok(None) };
+        let whole = addend.tabulate(count, 0, control)?;
+        Ok(Some(LazyTable::new(Layout::Length, move |_, from, out| {
+            for (value, index) in out.iter_mut().zip(from + by..) {
+                *value = whole.row(0).get(index).copied().unwrap_or(f64::INFINITY);
+            }
+        })))
+    };
+    let Addends { open, close, site } = &cost.parts.addends;
+    parts.addends = Addends {
+        open: moved(open, len, by.span)?,
+        close: moved(close, len, by.span)?,
+        site: moved(site, other + 1, by.pos)?,
+    };
     Ok(shifted)
 }

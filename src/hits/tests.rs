@@ -327,7 +327,7 @@ fn no_score_passes_its_ceiling_and_skipping_changes_nothing() {
             let best = best.unwrap();
             let runner_up = ranked.get(1).filter(|next| next.1 > score - 3.0 * ceilings.mismatch(&query));
             assert_eq!(
-                (best.index, best.alignment.score, best.runner_up),
+                (best.index, best.alignment.score, best.runner_up.map(|next| (next.index, next.score))),
                 (index, score, runner_up.copied())
             );
         }

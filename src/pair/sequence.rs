@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::cost::addends::Addends;
 use crate::{Error, Result, cost};
 
 /// Letters, with a name and any costs that are tied to their positions. Clones are cheap.
@@ -10,8 +11,7 @@ use crate::{Error, Result, cost};
 pub struct Sequence {
     name: Arc<str>,
     letters: Arc<[u8]>,
-    /// Open, close and site costs.
-    pub(crate) position_costs: [Option<Arc<[f64]>>; 3],
+    pub(crate) position_costs: Addends<Option<Arc<[f64]>>>,
     /// What an intron adds by its first residue, and by its last. Without them it must read `GT..AG`.
     pub(crate) splice_costs: Option<[Arc<[f64]>; 2]>,
 }
@@ -40,24 +40,26 @@ impl Sequence {
     /// Adds `costs[i]` to a gap whose first skipped residue is this sequence's residue `i`.
     ///
     /// Position costs do not apply to introns, nor to end gaps that have a cost of their own.
-    pub fn with_open_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(0, costs)
+    pub fn with_open_costs(mut self, costs: Vec<f64>) -> Result<Self> {
+        self.position_costs.open = Some(self.checked("open", costs, self.letters.len())?);
+Ok(self)
     }
 
     /// Adds `costs[i]` to a gap whose last skipped residue is this sequence's residue `i`.
-    pub fn with_close_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(1, costs)
+    pub fn with_close_costs(mut self, costs: Vec<f64>) -> Result<Self> {
+        self.position_costs.close = Some(self.checked("close", costs, self.letters.len())?);
+Ok(self)
     }
 
     /// Adds `costs[i]` to a gap that skips residues of the *other* sequence after `i` residues of
     /// this one. There is one cost more than there are residues.
-    pub fn with_site_costs(self, costs: Vec<f64>) -> Result<Self> {
-        self.with_costs(2, costs)
+    pub fn with_site_costs(mut self, costs: Vec<f64>) -> Result<Self> {
+        self.position_costs.site = Some(self.checked("site", costs, self.letters.len() + 1)?);
+Ok(self)
     }
 
-    fn with_costs(mut self, slot: usize, costs: Vec<f64>) -> Result<Self> {
-        let (kind, name, wanted) =
-            (["open", "close", "site"][slot], &self.name, self.letters.len() + slot / 2);
+    fn checked(&self, kind: &str, costs: Vec<f64>, wanted: usize) -> Result<Arc<[f64]>> {
+        let name = &self.name;
         if costs.len() != wanted {
             return Err(Error::cost(format!(
                 "record {name:?} needs {wanted} {kind} costs, and has {}",
@@ -69,8 +71,7 @@ impl Sequence {
         {
             return Err(Error::cost(format!("record {name:?}: the {kind} cost at index {index} {cause}")));
         }
-        self.position_costs[slot] = Some(costs.into());
-        Ok(self)
+        Ok(costs.into())
     }
 
     /// The other strand of DNA or RNA, IUPAC codes included. Position costs stay with their residues.
@@ -86,9 +87,10 @@ impl Sequence {
         };
         let mut letters: Vec<u8> = self.letters.iter().enumerate().map(complement).collect::<Result<_>>()?;
         letters.reverse();
-        let position_costs = [1, 0, 2].map(|slot| {
-            self.position_costs[slot].as_ref().map(|costs| costs.iter().rev().copied().collect())
-        });
+        // A gap's first residue becomes its last.
+        let [close, open, site] =
+            self.position_costs.map(|costs| costs.as_ref().map(|costs| costs.iter().rev().copied().collect()));
+        let position_costs = Addends { open, close, site };
         Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs, splice_costs: None })
     }
 
@@ -96,11 +98,11 @@ impl Sequence {
     pub(super) fn part(&self, part: Range<usize>) -> Self {
         let by_residue = |costs: &Arc<[f64]>| Arc::from(&costs[part.clone()]);
         let by_site = |costs: &Arc<[f64]>| Arc::from(&costs[part.start..=part.end]);
-        let [open, close, site] = self.position_costs.each_ref().map(Option::as_ref);
+        let Addends { open, close, site } = &self.position_costs;
         Self {
             name: self.name.clone(),
             letters: self.letters[part.clone()].into(),
-            position_costs: [open.map(by_residue), close.map(by_residue), site.map(by_site)],
+            position_costs: Addends { open: open.as_ref().map(by_residue), close: close.as_ref().map(by_residue), site: site.as_ref().map(by_site) },
             splice_costs: self.splice_costs.as_ref().map(|costs| costs.each_ref().map(by_residue)),
         }
     }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::Mode;
 use crate::cost::table::{CostTable, Layout};
-use crate::gap::term::{Addends, RealTerm};
+use crate::gap::term::{RealTerm};
+use crate::cost::addends::Addends;
 
 /// Arrays of two are by axis: deletions, which go down the table, then insertions, which go right.
 pub(crate) const DOWN: usize = 0;

@@ -7,7 +7,8 @@ use std::ops::Range;
 use super::affine::Affine;
 use crate::cost::scale::NOISE;
 use crate::cost::table::{CostTable, Layout};
-use crate::gap::term::{Addends, RealTerm};
+use crate::gap::term::{RealTerm};
+use crate::cost::addends::Addends;
 use crate::schedule::Axis;
 
 /// For each line, a *curve*: what its gaps cost by length, from 1. Equal curves are kept once.

@@ -73,3 +73,22 @@ fn similarity_stands_beside_identity_and_an_extension_stops_at_its_peak() {
     assert!(folder.run("align --literal MKVLW MRILP").succeeded().contains("40.0% (2/5), similarity: 80.0%"));
     assert_eq!(folder.aligned("--literal GATTACAAAAA GATTACCC --match 2 --mode extension"), "12 6=");
 }
+
+#[test]
+fn options_for_several_results_are_checked_before_any_work() {
+    let folder = Folder::with(&[]);
+    for (options, words) in [
+        ("--count-ties --format sam", "no place for --count-ties"),
+        ("--mode local --hits 0", "1 or more"),
+        ("--count-ties --epsilon -1", "0 or more"),
+        ("--count-ties --epsilon inf", "finite"),
+    ] {
+        folder.run(&format!("align --literal ACGT ACT {options}")).failed(2, words);
+    }
+}
+
+#[test]
+fn a_clustal_row_may_be_named_after_the_program() {
+    let folder = Folder::with(&[("rows.aln", "CLUSTAL W\n\nCLUSTAL_1 ACGT\nother     AC-T\n")]);
+    assert_eq!(column(&folder.json("align rows.aln"), "cigar"), json!(["2=1D1="]));
+}

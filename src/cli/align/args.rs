@@ -179,7 +179,7 @@ pub struct ResultArgs {
     #[arg(long, requires = "query", conflicts_with_all = ["hits", "ties", "count_ties", "similarity"])]
     pub best: bool,
     /// Up to N of each pair, best first, on parts of the target that do not overlap (local and semiglobal)
-    #[arg(long, value_name = "N", conflicts_with_all = ["ties", "count_ties"])]
+    #[arg(long, value_name = "N", value_parser = parse_hits, conflicts_with_all = ["ties", "count_ties"])]
     pub hits: Option<NonZeroUsize>,
     /// Leave out those that score less
     #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_least)]
@@ -191,7 +191,7 @@ pub struct ResultArgs {
     #[arg(long)]
     pub count_ties: bool,
     /// Scores that differ by less than this tie [default: 1e-6]
-    #[arg(long, value_name = "E")]
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = parse_epsilon)]
     pub epsilon: Option<f64>,
 }
 
@@ -257,6 +257,15 @@ fn parse_score(text: &str) -> Result<f64, &'static str> {
 
 fn parse_least(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|score: &f64| !score.is_nan()).ok_or("expected a number")
+}
+
+fn parse_hits(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "give a whole number, 1 or more")
+}
+
+fn parse_epsilon(text: &str) -> Result<f64, &'static str> {
+    let epsilon = text.parse::<f64>().ok().filter(|epsilon| epsilon.is_finite() && *epsilon >= 0.0);
+    epsilon.ok_or("give a finite number, 0 or more")
 }
 
 fn parse_most(text: &str) -> Result<usize, &'static str> {

@@ -95,6 +95,9 @@ fn check(args: &Args) -> Result<()> {
     if results.best && args.pairs == Pairing::Zip {
         return usage("--best chooses among all targets, so it cannot be used with --pairs zip");
     }
+    if results.count_ties && output.format().needs_letters() {
+        return usage("the formats sam, paf and fasta have no place for --count-ties: use text, json or tsv");
+    }
     if results.epsilon.is_some() && !results.wants_ties() {
         return usage("--epsilon changes nothing without --ties or --count-ties");
     }

@@ -94,7 +94,7 @@ impl Run<'_, '_> {
                 hits.iter().try_for_each(|hit| self.report.add(self.aligned(job, hit)))
             }
             Found::Best(best) if best.alignment.score >= least => {
-                let runner_up = best.runner_up.map(|(index, score)| (targets[index].name(), score));
+                let runner_up = best.runner_up.map(|next| (targets[next.index].name(), next.score));
                 self.report
                     .add(self.aligned(job, &best.alignment).mapping_quality(best.mapping_quality, runner_up))
             }

@@ -37,7 +37,10 @@ impl Interleaved {
         if line.strip_prefix('#').is_some_and(|rest| rest.trim_start().starts_with("STOCKHOLM")) {
             return Some(Self::Stockholm);
         }
-        let is_clustal = PROGRAMS.iter().any(|program| line.starts_with(program))
+        // A row may be named CLUSTAL_1.
+        let first_word = line.split_whitespace().next().unwrap_or_default();
+        let is_row = first_word.contains(['_', '/', '|']);
+        let is_clustal = (!is_row && PROGRAMS.iter().any(|program| line.starts_with(program)))
             || (line.starts_with("Kalign") && line.contains("Clustal"));
         is_clustal.then_some(Self::Clustal)
     }
