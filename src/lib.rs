@@ -79,7 +79,7 @@ pub use cost::alphabet::Alphabet;
 pub use cost::gap::{Beyond, GapCost};
 pub use cost::scoring::Scoring;
 pub use error::{Error, LetterFault, Result};
-pub use fit::{ConfidenceBin, Fit, FitReport, Gene, Reference, FitTrial};
+pub use fit::{ConfidenceBin, Fit, FitReport, FitTrial, Gene, Reference};
 pub use fitted::{Junctions, Model};
 pub use hits::{BestTarget, HitOptions, RunnerUp};
 pub use lws::segment::{SegmentOptions, Segmentation};

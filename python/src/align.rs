@@ -103,12 +103,12 @@ impl Aligner {
             raw.iter().map(pairs::pair).collect::<anygap::Result<_>>().map_err(exception)?;
         let guesses: Vec<Guess> = pairs.iter().map(|pair| self.guess(pair)).collect();
         let results = self.wait(py, &raw, |control| self.solve(&pairs, &guesses, keep_going, &control))?;
-        let convert = |((result, pair), guess): ((anygap::Result<Alignment>, &Pair<'_>), &Guess)| match result
-        {
-            Ok(alignment) => fields(py, self.aligners.get(guess.alphabet), pair, &alignment, *guess)
-                .map(Bound::into_any),
-            Err(error) => Ok(exception(error).into_value(py).into_bound(py).into_any()),
-        };
+        let convert =
+            |((result, pair), guess): ((anygap::Result<Alignment>, &Pair<'_>), &Guess)| match result {
+                Ok(alignment) => fields(py, self.aligners.get(guess.alphabet), pair, &alignment, *guess)
+                    .map(Bound::into_any),
+                Err(error) => Ok(exception(error).into_value(py).into_bound(py).into_any()),
+            };
         results.into_iter().zip(&pairs).zip(&guesses).map(convert).collect()
     }
 

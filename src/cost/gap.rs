@@ -136,7 +136,10 @@ impl GapCost {
                 sum.evaluate(&[Ramp::new(first + from, 1); 4], out);
             }))
         });
-        Ok(Self { parts: Parts::new(core, Addends { open, close, site }, [usize::MAX; 2]), name: text.trim().into() })
+        Ok(Self {
+            parts: Parts::new(core, Addends { open, close, site }, [usize::MAX; 2]),
+            name: text.trim().into(),
+        })
     }
 
     /// `open` for the first residue, and `extend` for each further one.

@@ -45,7 +45,10 @@ impl Context {
         for (axis, (sequence, codes)) in pair.sequences.iter_mut().zip(codes).enumerate() {
             let add = |given: &mut Option<Arc<[f64]>>, window: &Window, places: usize| {
                 let mut costs = window.sums(codes, places);
-                costs.iter_mut().zip(given.as_deref().unwrap_or_default()).for_each(|(cost, given)| *cost += given);
+                costs
+                    .iter_mut()
+                    .zip(given.as_deref().unwrap_or_default())
+                    .for_each(|(cost, given)| *cost += given);
                 *given = Some(costs.into());
             };
             if self.gaps[axis] {
@@ -86,6 +89,7 @@ impl Context {
             sequence.position_costs = position_costs;
         }
         let isa = Isa::chosen()?;
+        pair.is_scored_by_model = true;
         pair.similarity = Some(Arc::new(move |[i, first]: [usize; 2], scores: &mut [f64]| {
             scores.copy_from_slice(&profile[usize::from(target[i])][first..][..scores.len()]);
             with_isa!(isa, _simd => for (own, others) in target_traits.iter().zip(&query_traits) {

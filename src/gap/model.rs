@@ -88,7 +88,8 @@ impl Costs {
                         term.only_where(Addend::Close, len, |last| last > 0 && reads(last - 1, b"AG"));
                     }
                     Role::Body => {
-                        let (Addends { open, close, .. }, site) = (&own.position_costs, &other.position_costs.site);
+                        let (Addends { open, close, .. }, site) =
+                            (&own.position_costs, &other.position_costs.site);
                         for (kind, values) in
                             [(Addend::Open, open), (Addend::Close, close), (Addend::Site, site)]
                         {

@@ -67,7 +67,9 @@ impl Variant {
 
 /// Whether a cost depends on `start` or `end`.
 fn uses_span(cost: &GapCost) -> bool {
-    cost.parts.core.layout == Layout::Span || cost.parts.addends.open.is_some() || cost.parts.addends.close.is_some()
+    cost.parts.core.layout == Layout::Span
+        || cost.parts.addends.open.is_some()
+        || cost.parts.addends.close.is_some()
 }
 
 fn uses_pos(cost: &GapCost) -> bool {

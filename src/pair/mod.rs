@@ -55,6 +55,8 @@ pub struct Pair<'a> {
     pub(crate) sequences: [Sequence; 2],
     lengths: [usize; 2],
     pub(crate) similarity: Option<Similarity<'a>>,
+    /// Whether the similarity is a model's, which may be called again and has no faults.
+    pub(crate) is_scored_by_model: bool,
     pub(crate) tokens: Option<Arc<Tokens<'a>>>,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Pair<'a> {
             lengths: [target.letters().len(), query.letters().len()],
             sequences: [target, query],
             similarity: None,
+            is_scored_by_model: false,
             tokens: None,
         }
     }
@@ -177,6 +180,7 @@ impl<'a> Pair<'a> {
             sequences: [target, self.query().clone()],
             lengths: [part.len(), self.lengths[1]],
             similarity: self.similarity.clone().map(shifted),
+            is_scored_by_model: self.is_scored_by_model,
             tokens,
         }
     }

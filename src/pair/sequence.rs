@@ -42,20 +42,20 @@ impl Sequence {
     /// Position costs do not apply to introns, nor to end gaps that have a cost of their own.
     pub fn with_open_costs(mut self, costs: Vec<f64>) -> Result<Self> {
         self.position_costs.open = Some(self.checked("open", costs, self.letters.len())?);
-Ok(self)
+        Ok(self)
     }
 
     /// Adds `costs[i]` to a gap whose last skipped residue is this sequence's residue `i`.
     pub fn with_close_costs(mut self, costs: Vec<f64>) -> Result<Self> {
         self.position_costs.close = Some(self.checked("close", costs, self.letters.len())?);
-Ok(self)
+        Ok(self)
     }
 
     /// Adds `costs[i]` to a gap that skips residues of the *other* sequence after `i` residues of
     /// this one. There is one cost more than there are residues.
     pub fn with_site_costs(mut self, costs: Vec<f64>) -> Result<Self> {
         self.position_costs.site = Some(self.checked("site", costs, self.letters.len() + 1)?);
-Ok(self)
+        Ok(self)
     }
 
     fn checked(&self, kind: &str, costs: Vec<f64>, wanted: usize) -> Result<Arc<[f64]>> {
@@ -88,8 +88,9 @@ Ok(self)
         let mut letters: Vec<u8> = self.letters.iter().enumerate().map(complement).collect::<Result<_>>()?;
         letters.reverse();
         // A gap's first residue becomes its last.
-        let [close, open, site] =
-            self.position_costs.map(|costs| costs.as_ref().map(|costs| costs.iter().rev().copied().collect()));
+        let [close, open, site] = self
+            .position_costs
+            .map(|costs| costs.as_ref().map(|costs| costs.iter().rev().copied().collect()));
         let position_costs = Addends { open, close, site };
         Ok(Self { name: self.name.clone(), letters: letters.into(), position_costs, splice_costs: None })
     }
@@ -102,7 +103,11 @@ Ok(self)
         Self {
             name: self.name.clone(),
             letters: self.letters[part.clone()].into(),
-            position_costs: Addends { open: open.as_ref().map(by_residue), close: close.as_ref().map(by_residue), site: site.as_ref().map(by_site) },
+            position_costs: Addends {
+                open: open.as_ref().map(by_residue),
+                close: close.as_ref().map(by_residue),
+                site: site.as_ref().map(by_site),
+            },
             splice_costs: self.splice_costs.as_ref().map(|costs| costs.each_ref().map(by_residue)),
         }
     }

@@ -1,4 +1,6 @@
-//! The inner loops of a sum, on whole blocks of a row. The compiler turns them into vectors.
+//! The inner loops of a sum, on whole blocks of a row.
+
+use fearless_simd::Simd;
 
 use super::band::BLOCK;
 use super::weight::Weight;
@@ -6,38 +8,13 @@ use super::weight::Weight;
 /// The lanes of a tail's running sum.
 const STRIDE: usize = 16;
 
-/// Adds `count` blocks to `sums`, each times a factor. Two at a time keep the chain of additions short.
-#[inline(always)]
-pub(super) fn add_blocks<W: Weight>(
-    sums: &mut [W; BLOCK],
-    values: &[W],
-    count: usize,
-    start_and_factor: impl Fn(usize) -> (usize, W),
-) {
-    let mut total = *sums;
-    for pair in 0..count / 2 {
-        let ((first, a), (second, b)) = (start_and_factor(2 * pair), start_and_factor(2 * pair + 1));
-        let (first, second) = (&values[first..first + BLOCK], &values[second..second + BLOCK]);
-        for lane in 0..BLOCK {
-            total[lane] = total[lane] + (first[lane] * a + second[lane] * b);
-        }
-    }
-    if count % 2 == 1 {
-        let (last, factor) = start_and_factor(count - 1);
-        let last = &values[last..last + BLOCK];
-        for lane in 0..BLOCK {
-            total[lane] = total[lane] + last[lane] * factor;
-        }
-    }
-    *sums = total;
-}
-
 /// `sums[j] = Σ sources[j - k] * by_length[k - 1]`. The sources follow a block of zeros.
 #[inline(always)]
-pub(super) fn convolve<W: Weight>(sums: &mut [W], sources: &[W], by_length: &[W]) {
+pub(super) fn convolve<S: Simd, W: Weight>(simd: S, sums: &mut [W], sources: &[W], by_length: &[W]) {
     for (block, column) in sums.as_chunks_mut().0.iter_mut().zip((BLOCK..).step_by(BLOCK)) {
         *block = [W::ZERO; BLOCK];
-        add_blocks(block, sources, by_length.len().min(column), |k| (column - 1 - k, by_length[k]));
+        let earlier = sources[..column - 1 + BLOCK].array_windows().rev();
+        W::add_blocks(simd, block, earlier.zip(by_length.iter().copied()));
     }
 }
 

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::Mode;
-use crate::cost::table::{CostTable, Layout};
-use crate::gap::term::{RealTerm};
 use crate::cost::addends::Addends;
+use crate::cost::table::{CostTable, Layout};
+use crate::gap::term::RealTerm;
 
 /// Arrays of two are by axis: deletions, which go down the table, then insertions, which go right.
 pub(crate) const DOWN: usize = 0;

@@ -10,6 +10,7 @@ pub(crate) mod counts;
 pub(crate) mod decode;
 mod kernel;
 pub(crate) mod lattice;
+mod scores;
 pub(crate) mod sums;
 mod sweep;
 mod temperature;
@@ -22,6 +23,7 @@ use std::time::Instant;
 use self::band::{BLOCK, Band, Corridor};
 use self::decode::Decoded;
 use self::lattice::{Core, Lattice, SummedTerm};
+use self::scores::PairScores;
 use self::sums::{Marginals, Sums, Task};
 use self::weight::{Weight, Wide};
 use crate::backend::Engine;
@@ -79,16 +81,16 @@ pub(crate) fn decode(
     }
     let started = Instant::now();
     let temperature = temperature.unwrap_or_else(|| temperature::natural(costs, pair));
-    let substitution = pair.substitution(costs.scoring.as_ref(), engine.control)?;
+    let pair_scores = PairScores::of(pair, costs, engine.control)?;
     let (lengths @ [m, n], [deletions, insertions]) = (pair.lengths(), costs.terms_of(pair, engine.control)?);
     let terms = [(deletions, [m, n]), (insertions, [n, m])]
         .map(|(terms, lengths)| terms.into_iter().map(|term| SummedTerm::of(term, lengths)).collect());
-    let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| substitution.row(i, residues, scores);
+    let scores = |i: usize, residues: Range<usize>, scores: &mut [f64]| pair_scores.row(i, residues, scores);
     let (mode, chain) = (costs.mode, costs.chain);
     let lattice = Lattice { lengths, mode, chain, temperature, scores: &scores, terms: &terms };
     let (marginals, most) = sum(&lattice, &mut best, engine)?;
 
-    let decoded = decode::most_accurate(&lattice, &marginals, |[i, j]| substitution.op(i, j));
+    let decoded = decode::most_accurate(&lattice, &marginals, |[i, j]| pair_scores.op(i, j));
     let scored = decoded.map(|decoded| (accurate_sum(decoded.runs.iter().map(|run| run.score)), decoded));
     // Likely pairs may lie so that only a forbidden gap joins them. The best path then stands in.
     let mut alignment = match scored.filter(|(score, _)| score.is_finite()) {

@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_2;
 
+use fearless_simd::{Fallback, Simd};
+
 use super::band::{Band, Corridor};
 use super::convolve::add_up;
 use super::kernel::Factors;
@@ -59,21 +61,21 @@ pub(crate) struct Task<'a> {
 impl Sums<f32> {
     /// Sums in SIMD, to about five digits. The result is `None` if the weights range too widely for f32.
     pub fn run(&mut self, task: Task<'_>, isa: Isa) -> Result<Option<Marginals>> {
-        with_isa!(isa, _simd => self.sum(task, task.lattice.tilt()))
+        with_isa!(isa, simd => self.sum(simd, task, task.lattice.tilt()))
     }
 }
 
 impl Sums<f64> {
     /// Sums in SIMD. The result is `None` if the weights range too widely for f64.
     pub fn run(&mut self, task: Task<'_>, isa: Isa) -> Result<Option<Marginals>> {
-        with_isa!(isa, _simd => self.sum(task, 0.0))
+        with_isa!(isa, simd => self.sum(simd, task, 0.0))
     }
 }
 
 impl Sums<Wide> {
     /// Sums weights of any range. The result is `None` if no alignment has any weight.
     pub fn run(&mut self, task: Task<'_>) -> Result<Option<Marginals>> {
-        self.sum(task, 0.0)
+        self.sum(Fallback::new(), task, 0.0)
     }
 }
 
@@ -87,7 +89,7 @@ impl<W: Weight> Sums<W> {
     }
 
     #[inline(always)]
-    fn sum(&mut self, task: Task<'_>, tilt: f64) -> Result<Option<Marginals>> {
+    fn sum<S: Simd>(&mut self, simd: S, task: Task<'_>, tilt: f64) -> Result<Option<Marginals>> {
         let Task { lattice, band, counting, control, .. } = task;
         self.weigh_pairs(lattice, band, tilt);
         for (axis, (factors, terms)) in self.factors.iter_mut().zip(lattice.terms).enumerate() {
@@ -100,8 +102,15 @@ impl<W: Weight> Sums<W> {
             if !counting {
                 std::mem::swap(&mut self.forward.sources[DOWN], &mut self.backward.sources[DOWN]);
             }
-            let sweep =
-                Summation { lattice, band, pairs: &self.pairs, factors: &self.factors, backward, counting };
+            let sweep = Summation {
+                simd,
+                lattice,
+                band,
+                pairs: &self.pairs,
+                factors: &self.factors,
+                backward,
+                counting,
+            };
             sweep.run(if backward { &mut self.backward } else { &mut self.forward }, control)?;
         }
         if !self.is_sound(band) {

@@ -15,8 +15,10 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use super::band::{BLOCK, Band};
-use super::convolve::{add_blocks, add_products, add_scaled, add_up, convolve, decay, store_sum};
+use super::convolve::{add_products, add_scaled, add_up, convolve, decay, store_sum};
 use super::kernel::{Factors, Kernel};
 use super::lattice::{Boundary, DOWN, Lattice, RIGHT};
 use super::weight::{Weight, Wide};
@@ -42,7 +44,8 @@ pub(super) struct Planes<W> {
 }
 
 /// The input of a sweep.
-pub(super) struct Summation<'a, W> {
+pub(super) struct Summation<'a, S, W> {
+    pub simd: S,
     pub lattice: &'a Lattice<'a>,
     pub band: &'a Band,
     /// The weight of the pair that ends at each cell.
@@ -83,9 +86,9 @@ struct Scratch<W> {
 /// An earlier row, with the weight of a deletion from there.
 #[derive(Default)]
 struct Tap<W> {
-    columns: Range<usize>,
-    /// Where its first column lies in a plane.
-    first: usize,
+    /// In blocks: the columns that it stores, and where column 0 would lie in a plane, which may wrap round.
+    blocks: Range<usize>,
+    origin: usize,
     weight: W,
 }
 
@@ -94,7 +97,7 @@ fn power_of_two<W: Weight>(exponent: i64) -> W {
     W::from_wide(Wide::ONE.shifted(exponent))
 }
 
-impl<W: Weight> Summation<'_, W> {
+impl<S: Simd, W: Weight> Summation<'_, S, W> {
     #[inline(always)]
     pub fn run(&self, planes: &mut Planes<W>, control: &Control) -> Result<()> {
         let [m, n] = self.lattice.lengths;
@@ -251,21 +254,18 @@ impl<W: Weight> Summation<'_, W> {
                     }
                     let weight = from(source, factors.kernel.between(0, source, row.index));
                     if weight != W::ZERO {
-                        scratch.taps.push(Tap {
-                            columns: stored,
-                            first: self.band.row(source).start,
-                            weight,
-                        });
+                        let blocks = stored.start / BLOCK..stored.end / BLOCK;
+                        let origin = (self.band.row(source).start / BLOCK).wrapping_sub(blocks.start);
+                        scratch.taps.push(Tap { blocks, origin, weight });
                     }
                 }
-                for (block, column) in sums.as_chunks_mut().0.iter_mut().zip(columns.clone().step_by(BLOCK)) {
-                    let taps = &scratch.taps[..];
+                let (taps, (stored, _)) = (&scratch.taps[..], sources.as_chunks());
+                for (sums, block) in sums.as_chunks_mut().0.iter_mut().zip(columns.start / BLOCK..) {
                     let count =
-                        taps.iter().rposition(|tap| tap.columns.contains(&column)).map_or(0, |last| last + 1);
-                    add_blocks(block, sources, count, |index| {
-                        let tap = &taps[index];
-                        (tap.first + column - tap.columns.start, tap.weight)
-                    });
+                        taps.iter().rposition(|tap| tap.blocks.contains(&block)).map_or(0, |last| last + 1);
+                    let above =
+                        taps[..count].iter().map(|tap| (&stored[tap.origin.wrapping_add(block)], tap.weight));
+                    W::add_blocks(self.simd, sums, above);
                 }
             }
             let deleted = &mut row.gapped[DOWN][columns.start - row.columns.start..];
@@ -316,7 +316,7 @@ impl<W: Weight> Summation<'_, W> {
                 sources[BLOCK..].reverse();
             }
             sums.resize(row.columns.len());
-            convolve(sums, sources, narrow);
+            convolve(self.simd, sums, sources, narrow);
             if let Some(tail) = tail.filter(|tail| tail.shortest < sums.len()) {
                 decay(sources, spare, tail.ratio);
                 add_scaled(&mut sums[tail.shortest..], &sources[BLOCK..], W::from_wide(tail.first));

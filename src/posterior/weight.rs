@@ -7,6 +7,9 @@ use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul};
 
 use bytemuck::{Pod, Zeroable};
+use fearless_simd::{Simd, SimdBase};
+
+use super::band::BLOCK;
 
 /// A sum of `exp(score / temperature)` over some alignments. It is never negative.
 pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Output = Self> {
@@ -37,6 +40,17 @@ pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Ou
         self.narrow().ln()
     }
 
+    /// Adds blocks to `sums`, each times its factor. Most of a sum's time goes here.
+    fn add_blocks<'a, S: Simd>(
+        _: S,
+        sums: &mut [Self; BLOCK],
+        blocks: impl Iterator<Item = (&'a [Self; BLOCK], Self)>,
+    ) {
+        for (block, factor) in blocks {
+            sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum = *sum + value * factor);
+        }
+    }
+
     /// The greatest of a row's weights, if the row has to be kept in range. The length is a multiple of 16.
     fn peak(row: &[Self]) -> Option<f64>;
 
@@ -48,7 +62,7 @@ pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Ou
 }
 
 macro_rules! float_weight {
-    ($float:ty, floor: $floor:expr, drift: $drift:expr, tolerance: $tolerance:expr, exp: $exp:expr) => {
+    ($float:ty, $vector:ident, floor: $floor:expr, drift: $drift:expr, tolerance: $tolerance:expr, exp: $exp:expr) => {
         impl Weight for $float {
             const ZERO: Self = 0.0;
             const FLOOR: f64 = $floor;
@@ -68,6 +82,28 @@ macro_rules! float_weight {
             #[inline(always)]
             fn narrow(self) -> f64 {
                 self.into()
+            }
+
+            #[inline(always)]
+            fn add_blocks<'a, S: Simd>(
+                simd: S,
+                sums: &mut [Self; BLOCK],
+                mut blocks: impl Iterator<Item = (&'a [Self; BLOCK], Self)>,
+            ) {
+                let len = S::$vector::LEN;
+                let mut totals = [S::$vector::splat(simd, 0.0); BLOCK / 2];
+                // Two at a time keep the chain of additions short.
+                while let Some((first, a)) = blocks.next() {
+                    let (second, b) = blocks.next().unwrap_or((first, 0.0));
+                    for (vector, total) in totals[..BLOCK / len].iter_mut().enumerate() {
+                        let first = S::$vector::from_slice(simd, &first[vector * len..][..len]);
+                        let second = S::$vector::from_slice(simd, &second[vector * len..][..len]);
+                        *total += first * a + second * b;
+                    }
+                }
+                for (sums, total) in sums.chunks_exact_mut(len).zip(totals) {
+                    (S::$vector::from_slice(simd, sums) + total).store_slice(sums);
+                }
             }
 
             #[inline(always)]
@@ -95,8 +131,8 @@ macro_rules! float_weight {
     };
 }
 
-float_weight!(f32, floor: 1e-30, drift: 6.0, tolerance: 1e-4, exp: short_exp);
-float_weight!(f64, floor: 1e-260, drift: 100.0, tolerance: 1e-7, exp: exp);
+float_weight!(f32, f32s, floor: 1e-30, drift: 6.0, tolerance: 1e-4, exp: short_exp);
+float_weight!(f64, f64s, floor: 1e-260, drift: 100.0, tolerance: 1e-7, exp: exp);
 
 /// [`exp`] to about 7 digits.
 #[inline(always)]

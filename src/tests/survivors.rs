@@ -116,6 +116,29 @@ fn the_search_equals_the_whole_table_where_costs_dip_at_a_period() {
 }
 
 #[test]
+fn a_best_path_near_the_edge_of_the_strip_is_found_on_either_side_of_it() {
+    let mut rng = Rng::with_seed(39);
+    for _ in 0..3000 {
+        let [head, middle, tail] = [40, 120, 40].map(|most| {
+            let len = rng.usize(..most);
+            letters(&mut rng, b"ACGT", len)
+        });
+        let [out, back] = [(); 2].map(|()| {
+            let len = rng.usize(..70);
+            letters(&mut rng, b"ACGT", len)
+        });
+        let target = format!("{head}{out}{middle}{tail}");
+        let query = mutated(&mut rng, &format!("{head}{middle}{back}{tail}"), 60, 3);
+        let (target, query) = if rng.bool() { (target, query) } else { (query, target) };
+        let gaps =
+            [*rng.choice(AWKWARD_GAPS).unwrap(), "4 + 0.5*k + 2*ln(k)", "2 + k + start%3 + end%2 + pos%4"];
+        let case =
+            Case { gaps: [(); 2].map(|()| *rng.choice(&gaps).unwrap()), ..Case::plain(&target, &query) };
+        check(&case, on_any_isa(&mut rng));
+    }
+}
+
+#[test]
 fn frameshifts_in_a_read_do_not_widen_the_search() {
     let mut rng = Rng::with_seed(38);
     let window = letters(&mut rng, b"ACGT", 200);

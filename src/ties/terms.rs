@@ -5,10 +5,10 @@ use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
 use super::affine::Affine;
+use crate::cost::addends::Addends;
 use crate::cost::scale::NOISE;
 use crate::cost::table::{CostTable, Layout};
-use crate::gap::term::{RealTerm};
-use crate::cost::addends::Addends;
+use crate::gap::term::RealTerm;
 use crate::schedule::Axis;
 
 /// For each line, a *curve*: what its gaps cost by length, from 1. Equal curves are kept once.

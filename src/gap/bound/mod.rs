@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub(super) use self::course::Course;
 use self::panel::{FAR, narrow};
 use super::model::PairModel;
-use super::term::{RealTerm};
+use super::term::RealTerm;
 use crate::cost::addends::Addends;
 use crate::cost::lines::{LINE_COUNTS, Line, LineFit, Lines, Wanted};
 use crate::cost::scale::{Unit, quantize};
@@ -71,9 +71,9 @@ pub(super) struct InnerTerm {
 /// How far position costs lie above their least. Each is empty if it is all 0.
 pub(super) struct Positions {
     /// By the position at which a gap starts, at which it ends, and by its line.
-    open: Vec<i32>,
-    close: Vec<i32>,
-    site: Vec<i32>,
+    pub open: Vec<i32>,
+    pub close: Vec<i32>,
+    pub site: Vec<i32>,
 }
 
 /// The first or the last line along an axis.
@@ -107,7 +107,7 @@ pub(super) struct Relaxed<'a> {
     /// No path's cost falls by more within the rows and columns that share a base.
     pub most_gain: i64,
     /// By the target's class and the query's, unless there are too many.
-    pairs: Vec<i16>,
+    pub pairs: Vec<i16>,
     /// The same in fixed point.
     pub exact_pairs: Vec<i64>,
 }

@@ -1,10 +1,12 @@
 //! Short pairs: one sweep of the [lower bound](super::bound) in 16 bits, and then a small exact search.
 //!
-//! The sweep costs about what an affine aligner does, and its whole [table] is kept. The [search] uses the
+//! The sweep costs about what an affine aligner does, and its whole [table] is kept. A global pair of close
+//! sequences needs just a [strip] of it. The [search] uses the
 //! true costs, in the same fixed point as every other method, so the bound decides only how long it takes.
 
 mod search;
 mod steps;
+mod strip;
 mod table;
 mod walk;
 
@@ -93,9 +95,11 @@ fn best_path(
         price,
         is_one_panel: true,
     };
+    let most_slack = (MOST_SLACK * typical * job.scale) as i64;
     let mut relaxed = Relaxed::new(model, purpose);
-    let mut walked = sweep_and_walk(&relaxed, rest, engine);
-    if walked.slack > (MOST_SLACK * typical * job.scale) as i64 {
+    let in_strip = walk_in_strip(&relaxed, rest, engine).filter(|walked| walked.slack <= most_slack);
+    let mut walked = in_strip.unwrap_or_else(|| sweep_and_walk(&relaxed, rest, engine));
+    if walked.slack > most_slack {
         let tighter = Relaxed::new(model, Purpose { most_lines: MOST_LINES, price: TIGHT_PRICE, ..purpose });
         if tighter.line_count > relaxed.line_count {
             let again = sweep_and_walk(&tighter, rest, engine);
@@ -108,7 +112,8 @@ fn best_path(
         return Some(Path { start: [0, 0], moves: Vec::new(), cost: 0 });
     }
 
-    let steps = Steps::new(&relaxed, rest.read(model.lengths));
+    let rest = if in_strip.is_some() { rest.read_strip(model.lengths) } else { rest.read(model.lengths) };
+    let steps = Steps::new(&relaxed, rest);
     let mut search =
         CellSearch::new(&steps, frontier, walked.cost.min(most), m * n / CELLS_A_VISIT + SPARE_VISITS);
     let path = search.run();
@@ -117,9 +122,21 @@ fn best_path(
 }
 
 /// The cost of some path, and how far that lies above the bound.
+#[derive(Clone, Copy)]
 struct Walked {
     cost: i64,
     slack: i64,
+}
+
+/// A path in the strip, if it is cheaper than all that leave it. Every optimal path then lies inside.
+fn walk_in_strip(relaxed: &Relaxed<'_>, rest: &mut RestTable, engine: &Engine<'_>) -> Option<Walked> {
+    if !rest.strip.fill(relaxed, engine.cpu.isa) {
+        return None;
+    }
+    let steps = Steps::new(relaxed, rest.read_strip(relaxed.model.lengths));
+    let cost = walk::cost_from(&steps, [0, 0])?;
+    let slack = cost - steps.least_rest([0, 0]);
+    (cost < relaxed.unit.undo(rest.strip.least_outside)).then_some(Walked { cost, slack })
 }
 
 fn sweep_and_walk(relaxed: &Relaxed<'_>, rest: &mut RestTable, engine: &Engine<'_>) -> Walked {

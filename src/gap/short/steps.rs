@@ -88,10 +88,14 @@ impl<'a> Steps<'a> {
         let rest_after = |k: usize| self.rest.inner(axis.at(cell[axis] + k, cell[axis.other()]));
         let period = self.relaxed.period;
         if period > 1 {
-            let is_too_dear = |k: usize| rest_after(k) + i64::from(inner.fit.costs[k]) + inner.offset > room;
-            return cell[axis] + period < self.relaxed.model.lengths[axis]
-                && (1..=period).all(is_too_dear)
-                && rest_after(period) + least_slope * period as i64 > room;
+            if cell[axis] + period >= self.relaxed.model.lengths[axis] {
+                return false;
+            }
+            let mut least = rest_after(period) + least_slope * period as i64;
+            for (k, &cost) in inner.fit.costs[..=period].iter().enumerate().skip(1) {
+                least = least.min(rest_after(k) + i64::from(cost) + inner.offset);
+            }
+            return least > room;
         }
         let rest = rest_after(1);
         if self.relaxed.position_cap == 0 {

@@ -1,5 +1,6 @@
 //! For every cell of a short pair, a lower bound on the cost of finishing from it, in 16 bits.
 
+use super::strip::{Strip, StripRest};
 use crate::Mode;
 use crate::backend::cpu::Isa;
 use crate::gap::bound::panel::{Edge, FAR, Panel, Stretch, base_for, narrow};
@@ -26,6 +27,8 @@ pub(super) struct RestTable {
     first_lines: [Vec<i64>; 2],
     edges: Vec<Edge>,
     panel: Panel,
+    /// Where it serves, the rest is not filled.
+    pub strip: Strip,
 }
 
 /// The costs in a stretch of rows.
@@ -42,6 +45,7 @@ pub(super) struct Rest<'a> {
     words_a_row: usize,
     places: &'a [u32],
     table: &'a RestTable,
+    strip: Option<StripRest<'a>>,
 }
 
 impl RestTable {
@@ -101,13 +105,21 @@ impl RestTable {
             words_a_row: self.panel.stripes.words(),
             places: &self.places,
             table: self,
+            strip: None,
         }
+    }
+
+    pub fn read_strip(&self, lengths: [usize; 2]) -> Rest<'_> {
+        Rest { strip: Some(self.strip.read()), ..self.read(lengths) }
     }
 }
 
 impl Rest<'_> {
     #[inline(always)]
     pub fn get(&self, cell @ [i, j]: [usize; 2]) -> i64 {
+        if let Some(strip) = &self.strip {
+            return strip.get(cell);
+        }
         if j == self.lengths[1] {
             return self.table.last_lines[Vertical][self.lengths[0] - i];
         }
@@ -117,6 +129,9 @@ impl Rest<'_> {
     /// The bound in a cell that is in neither the first row, nor the first or last column.
     #[inline(always)]
     pub fn inner(&self, [i, j]: [usize; 2]) -> i64 {
+        if let Some(strip) = &self.strip {
+            return strip.get([i, j]);
+        }
         let row = self.lengths[0] - i;
         self.table.stretches[row / STRETCH].base
             + i64::from(self.words[row * self.words_a_row + self.places[j] as usize])
