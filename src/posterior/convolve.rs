@@ -8,13 +8,25 @@ use super::weight::Weight;
 /// The lanes of a tail's running sum.
 const STRIDE: usize = 16;
 
-/// `sums[j] = Σ sources[j - k] * by_length[k - 1]`. The sources follow a block of zeros.
+/// `sums[j] += Σ values[origin + j] * weight`, over the first `count(j)` of the `taps`, which are origins and
+/// weights. The count is the same within a block. Origins may wrap round.
 #[inline(always)]
-pub(super) fn convolve<S: Simd, W: Weight>(simd: S, sums: &mut [W], sources: &[W], by_length: &[W]) {
-    for (block, column) in sums.as_chunks_mut().0.iter_mut().zip((BLOCK..).step_by(BLOCK)) {
-        *block = [W::ZERO; BLOCK];
-        let earlier = sources[..column - 1 + BLOCK].array_windows().rev();
-        W::add_blocks(simd, block, earlier.zip(by_length.iter().copied()));
+pub(super) fn convolve<S: Simd, W: Weight>(
+    simd: S,
+    sums: &mut [W],
+    values: &[W],
+    count: impl Fn(usize) -> usize,
+    taps: impl Iterator<Item = (usize, W)> + Clone,
+) {
+    let mut first: usize = 0;
+    while first < sums.len() {
+        let (taken, mut end) = (count(first), first + BLOCK);
+        while end < sums.len() && count(end) == taken {
+            end += BLOCK;
+        }
+        let moved = taps.clone().take(taken).map(|(origin, weight)| (origin.wrapping_add(first), weight));
+        W::add_taps(simd, &mut sums[first..end], values, moved);
+        first = end;
     }
 }
 

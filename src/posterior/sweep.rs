@@ -86,8 +86,8 @@ struct Scratch<W> {
 /// An earlier row, with the weight of a deletion from there.
 #[derive(Default)]
 struct Tap<W> {
-    /// In blocks: the columns that it stores, and where column 0 would lie in a plane, which may wrap round.
-    blocks: Range<usize>,
+    columns: Range<usize>,
+    /// Where the first column of the row in hand would lie in that row's part of a plane.
     origin: usize,
     weight: W,
 }
@@ -254,19 +254,16 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
                     }
                     let weight = from(source, factors.kernel.between(0, source, row.index));
                     if weight != W::ZERO {
-                        let blocks = stored.start / BLOCK..stored.end / BLOCK;
-                        let origin = (self.band.row(source).start / BLOCK).wrapping_sub(blocks.start);
-                        scratch.taps.push(Tap { blocks, origin, weight });
+                        let origin = (self.band.row(source).start + columns.start).wrapping_sub(stored.start);
+                        scratch.taps.push(Tap { columns: stored, origin, weight });
                     }
                 }
-                let (taps, (stored, _)) = (&scratch.taps[..], sources.as_chunks());
-                for (sums, block) in sums.as_chunks_mut().0.iter_mut().zip(columns.start / BLOCK..) {
-                    let count =
-                        taps.iter().rposition(|tap| tap.blocks.contains(&block)).map_or(0, |last| last + 1);
-                    let above =
-                        taps[..count].iter().map(|tap| (&stored[tap.origin.wrapping_add(block)], tap.weight));
-                    W::add_blocks(self.simd, sums, above);
-                }
+                let taps = &scratch.taps[..];
+                let count = |at: usize| {
+                    let farthest = taps.iter().rposition(|tap| tap.columns.contains(&(columns.start + at)));
+                    farthest.map_or(0, |farthest| farthest + 1)
+                };
+                convolve(self.simd, sums, sources, count, taps.iter().map(|tap| (tap.origin, tap.weight)));
             }
             let deleted = &mut row.gapped[DOWN][columns.start - row.columns.start..];
             add_products(deleted, sums, &factors.sites[columns.clone()], leave[row.index]);
@@ -315,8 +312,10 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
             if self.backward {
                 sources[BLOCK..].reverse();
             }
-            sums.resize(row.columns.len());
-            convolve(self.simd, sums, sources, narrow);
+            sums.refill(row.columns.len(), W::ZERO);
+            let taps =
+                narrow.iter().enumerate().map(|(shorter, &weight)| (BLOCK.wrapping_sub(shorter + 1), weight));
+            convolve(self.simd, sums, sources, |column| narrow.len().min(BLOCK + column), taps);
             if let Some(tail) = tail.filter(|tail| tail.shortest < sums.len()) {
                 decay(sources, spare, tail.ratio);
                 add_scaled(&mut sums[tail.shortest..], &sources[BLOCK..], W::from_wide(tail.first));

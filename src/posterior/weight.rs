@@ -9,8 +9,6 @@ use std::ops::{Add, Mul};
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, SimdBase};
 
-use super::band::BLOCK;
-
 /// A sum of `exp(score / temperature)` over some alignments. It is never negative.
 pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Output = Self> {
     const ZERO: Self;
@@ -40,14 +38,15 @@ pub(crate) trait Weight: Pod + Default + PartialEq + Add<Output = Self> + Mul<Ou
         self.narrow().ln()
     }
 
-    /// Adds blocks to `sums`, each times its factor. Most of a sum's time goes here.
-    fn add_blocks<'a, S: Simd>(
+    /// `sums[j] += Σ values[start + j] * weight` over the `taps`, for whole blocks. Most of a sum's time goes here.
+    fn add_taps<S: Simd>(
         _: S,
-        sums: &mut [Self; BLOCK],
-        blocks: impl Iterator<Item = (&'a [Self; BLOCK], Self)>,
+        sums: &mut [Self],
+        values: &[Self],
+        taps: impl Iterator<Item = (usize, Self)> + Clone,
     ) {
-        for (block, factor) in blocks {
-            sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum = *sum + value * factor);
+        for (start, weight) in taps {
+            sums.iter_mut().zip(&values[start..]).for_each(|(sum, &value)| *sum = *sum + value * weight);
         }
     }
 
@@ -85,24 +84,39 @@ macro_rules! float_weight {
             }
 
             #[inline(always)]
-            fn add_blocks<'a, S: Simd>(
+            fn add_taps<S: Simd>(
                 simd: S,
-                sums: &mut [Self; BLOCK],
-                mut blocks: impl Iterator<Item = (&'a [Self; BLOCK], Self)>,
+                sums: &mut [Self],
+                values: &[Self],
+                taps: impl Iterator<Item = (usize, Self)> + Clone,
             ) {
-                let len = S::$vector::LEN;
-                let mut totals = [S::$vector::splat(simd, 0.0); BLOCK / 2];
-                // Two at a time keep the chain of additions short.
-                while let Some((first, a)) = blocks.next() {
-                    let (second, b) = blocks.next().unwrap_or((first, 0.0));
-                    for (vector, total) in totals[..BLOCK / len].iter_mut().enumerate() {
-                        let first = S::$vector::from_slice(simd, &first[vector * len..][..len]);
-                        let second = S::$vector::from_slice(simd, &second[vector * len..][..len]);
-                        *total += first * a + second * b;
+                /// Keeps the sums of `C` vectors in registers.
+                #[inline(always)]
+                fn add<S: Simd, const C: usize>(
+                    simd: S,
+                    sums: &mut [$float],
+                    values: &[$float],
+                    taps: impl Iterator<Item = (usize, $float)>,
+                ) {
+                    let len = S::$vector::LEN;
+                    let mut totals = [S::$vector::splat(simd, 0.0); C];
+                    for (start, weight) in taps {
+                        let values = &values[start..][..C * len];
+                        for (c, total) in totals.iter_mut().enumerate() {
+                            *total += S::$vector::from_slice(simd, &values[c * len..][..len]) * weight;
+                        }
+                    }
+                    for (sums, total) in sums.chunks_exact_mut(len).zip(totals) {
+                        (S::$vector::from_slice(simd, sums) + total).store_slice(sums);
                     }
                 }
-                for (sums, total) in sums.chunks_exact_mut(len).zip(totals) {
-                    (S::$vector::from_slice(simd, sums) + total).store_slice(sums);
+                let step = 4 * S::$vector::LEN;
+                for (number, sums) in sums.chunks_mut(step).enumerate() {
+                    // Only the widest vectors leave a rest, which is one block.
+                    match sums.len() == step {
+                        true => add::<S, 4>(simd, sums, &values[number * step..], taps.clone()),
+                        false => add::<S, 2>(simd, sums, &values[number * step..], taps.clone()),
+                    }
                 }
             }
 

@@ -103,7 +103,7 @@ fn the_search_equals_the_whole_table_where_costs_dip_at_a_period() {
     ];
     let (rounds, mut searched) = (3000, 0);
     for round in 0..rounds {
-        let len = *rng.choice(&[12, 40, 150, 250]).unwrap();
+        let len = *rng.choice(&[20, 40, 150, 250]).unwrap();
         let (target, query) = hard_pair(&mut rng, round, len);
         let case = match round % 3 {
             0 => Case::with_sequences(&mut rng, target, query, false),

@@ -85,19 +85,19 @@ impl<'a> Steps<'a> {
         let Some(Gaps { inner: Some(inner), least_first, least_slope, .. }) = &self.gaps[axis][1] else {
             return true;
         };
-        let rest_after = |k: usize| self.rest.inner(axis.at(cell[axis] + k, cell[axis.other()]));
+        let after = |k: usize| axis.at(cell[axis] + k, cell[axis.other()]);
         let period = self.relaxed.period;
         if period > 1 {
             if cell[axis] + period >= self.relaxed.model.lengths[axis] {
                 return false;
             }
-            let mut least = rest_after(period) + least_slope * period as i64;
+            let mut least = self.rest.inner(after(period)) + least_slope * period as i64;
             for (k, &cost) in inner.fit.costs[..=period].iter().enumerate().skip(1) {
-                least = least.min(rest_after(k) + i64::from(cost) + inner.offset);
+                least = least.min(self.rest.inner(after(k)) + i64::from(cost) + inner.offset);
             }
             return least > room;
         }
-        let rest = rest_after(1);
+        let rest = self.rest.inner(after(1));
         if self.relaxed.position_cap == 0 {
             return rest + least_first.min(least_slope) > room;
         }

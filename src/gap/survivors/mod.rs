@@ -33,7 +33,7 @@ use crate::{Backend, Result};
 
 /// The checkpoints of a pass may take this much for each residue, and a little in any case.
 const BYTES_A_RESIDUE: usize = 160;
-const LEAST_BYTES: usize = 12 << 20;
+const LEAST_BYTES: usize = 6 << 20;
 
 /// The least and the most memory that a table takes, where lists are short.
 pub(super) fn bytes<W: Fixed>(grid: Grid) -> [f64; 2] {
