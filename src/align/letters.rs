@@ -51,6 +51,9 @@ impl Letters {
         if self.both_strands && self.alphabet == Some(Alphabet::Protein) {
             return Err(Error::invalid("protein has no other strand, so both strands cannot be tried"));
         }
+        if aligner.model().is_some_and(|model| model.is_nucleotides() != (alphabet == Alphabet::Dna)) {
+            return Err(Error::invalid(format!("the alphabet {alphabet} is not that of the model")));
+        }
         let mut scoring = aligner.costs.scoring.take().unwrap_or_else(|| alphabet.scoring());
         let mut name = scoring.to_string();
         let u_is_t = alphabet == Alphabet::Dna && !self.literal;

@@ -206,10 +206,11 @@ fn list_likely(probabilities: &[f64], [i, first]: [usize; 2], pairs: &mut Vec<Li
         for (lane, &probability) in chunk.iter().enumerate() {
             likely |= u32::from(probability >= NEGLIGIBLE) << lane;
         }
-        while likely != 0 {
+        // A known count lets the list grow once for the chunk.
+        pairs.extend((0..likely.count_ones()).map(|_| {
             let lane = likely.trailing_zeros() as usize;
-            pairs.push(Likely { residues: [i, first + lane], probability: chunk[lane] });
             likely &= likely - 1;
-        }
+            Likely { residues: [i, first + lane], probability: chunk[lane] }
+        }));
     }
 }

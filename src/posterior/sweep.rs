@@ -26,6 +26,9 @@ use crate::cost::table::Layout;
 use crate::memory::Aligned;
 use crate::{Control, Result};
 
+/// Two rows whose scales lie at most this many powers of two apart need no wide numbers between them.
+const NEAR_SHIFT: i64 = 60;
+
 /// What one sweep leaves behind. Planes are laid out by the band.
 #[derive(Default)]
 pub(super) struct Planes<W> {
@@ -235,9 +238,10 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
             sums.copy_from_slice(&above.tails[columns.clone()]);
         }
         if leave[row.index] != W::ZERO && !self.is_dead_end(&columns, row.index) {
-            let reach = factors.kernel.reach();
-            let in_reach = above.rows.iter().rev().take_while(|source| source.abs_diff(row.index) <= reach);
             if columns.len() == 1 || matches!(factors.kernel, Kernel::Table { layout: Layout::Site, .. }) {
+                let reach = factors.kernel.reach();
+                let in_reach =
+                    above.rows.iter().rev().take_while(|source| source.abs_diff(row.index) <= reach);
                 for (sum, line) in sums.iter_mut().zip(columns.start..self.lattice.lengths[1] + 1) {
                     for &source in in_reach.clone() {
                         let Some(cell) = self.band.cell(source, line) else { break };
@@ -246,18 +250,7 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
                     }
                 }
             } else {
-                scratch.taps.clear();
-                for &source in in_reach {
-                    let stored = self.band.columns(source);
-                    if stored.end <= columns.start || columns.end <= stored.start {
-                        break;
-                    }
-                    let weight = from(source, factors.kernel.between(0, source, row.index));
-                    if weight != W::ZERO {
-                        let origin = (self.band.row(source).start + columns.start).wrapping_sub(stored.start);
-                        scratch.taps.push(Tap { columns: stored, origin, weight });
-                    }
-                }
+                self.find_taps(factors, &above.rows, row, planes, &mut scratch.taps);
                 let taps = &scratch.taps[..];
                 let count = |at: usize| {
                     let farthest = taps.iter().rposition(|tap| tap.columns.contains(&(columns.start + at)));
@@ -275,6 +268,40 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
             && columns.start == if self.backward { self.lattice.lengths[1] } else { 0 };
         if enter[row.index] != W::ZERO && !is_idle {
             above.rows.push(row.index);
+        }
+    }
+
+    /// The rows among `earlier`, nearest first, from which a term's deletions reach the whole of `row`.
+    #[inline(always)]
+    fn find_taps(
+        &self,
+        factors: &Factors<W>,
+        earlier: &[usize],
+        row: &Row<W>,
+        planes: &Planes<W>,
+        taps: &mut Vec<Tap<W>>,
+    ) {
+        let ([enter, _], columns, reach) = (self.ends(factors), &row.columns, factors.kernel.reach());
+        let narrow = if let Kernel::Length { narrow, .. } = &factors.kernel { &narrow[..] } else { &[] };
+        let (mut shift, mut scale): (i64, W) = (0, power_of_two(0));
+        taps.clear();
+        for &source in earlier.iter().rev() {
+            let (len, stored) = (source.abs_diff(row.index), self.band.columns(source));
+            if len > reach || stored.end <= columns.start || columns.end <= stored.start {
+                break;
+            }
+            if planes.exponents[source] - row.exponent != shift {
+                shift = planes.exponents[source] - row.exponent;
+                scale = power_of_two(shift);
+            }
+            let weight = match narrow.get(len - 1) {
+                Some(&weight) if weight != W::ZERO && shift.abs() <= NEAR_SHIFT => weight * scale,
+                _ => W::from_wide(factors.kernel.between(0, source, row.index).shifted(shift)),
+            };
+            if weight != W::ZERO {
+                let origin = (self.band.row(source).start + columns.start).wrapping_sub(stored.start);
+                taps.push(Tap { columns: stored, origin, weight: weight * enter[source] });
+            }
         }
     }
 

@@ -87,3 +87,9 @@ fn genbank_and_clustal_files_are_aligned_like_fasta() {
     let scores = folder.run("align t.gb q.aln --score-only --no-header").succeeded();
     assert_eq!(scores, "X1.2 vs q1: 25\nX1.2 vs q2: 40\n");
 }
+
+#[test]
+fn a_model_refuses_the_other_alphabet() {
+    let ran = Folder::with(&[]).run("align --literal ACGT ACT --preset protein --alphabet dna");
+    ran.failed(2, "not that of the model");
+}

@@ -72,7 +72,9 @@ pub(super) fn run<S: Simd, W: Fixed>(
         scratch.pair_row(problem, i, cells);
         let (finished, rest) = down.split_at_mut(r * pitch);
         let (down, across) = (&mut rest[..pitch], &mut across[r * pitch..][..pitch]);
-        for term in problem.terms[Vertical].iter().filter(|term| term.touches(&cells[1])) {
+        // Few rows can end an intron.
+        let may_end_here = |term: &&Term<W>| term.touches(&cells[1]) && term.close[i] < W::INF;
+        for term in problem.terms[Vertical].iter().filter(may_end_here) {
             match vectors % 4 {
                 0 => vertical::<S, W, 4>(simd, term, cells, finished, down),
                 2 => vertical::<S, W, 2>(simd, term, cells, finished, down),
@@ -126,27 +128,30 @@ fn vertical<S: Simd, W: Fixed, const C: usize>(
         let mut best = [splat(simd, W::INF); C];
         let mut at = strip.index(columns.start + c, rows.start, end);
         let sources = finished.chunks_exact(pitch);
-        if term.plain && term.layout != Layout::Site {
-            for source in sources {
-                let (from, cost) = (load::<S, W, C>(simd, &source[c..]), strip.words[at]);
+        if term.plain && term.layout == Layout::Length {
+            let by_length = &strip.words[term.side + 1..][..sources.len()];
+            for (source, &cost) in sources.zip(by_length.iter().rev()) {
+                let from = load::<S, W, C>(simd, &source[c..]);
+                for v in 0..C {
+                    best[v] = best[v].min(from[v] + cost);
+                }
+            }
+        } else {
+            for (source, &open) in sources.zip(&term.open[rows.start..]) {
+                let mut from = load::<S, W, C>(simd, &source[c..]);
+                let cost = if term.layout == Layout::Site {
+                    add_each::<S, W, C>(simd, &mut from, &strip.words[at..]);
+                    open
+                } else {
+                    open.plus(strip.words[at])
+                };
                 for v in 0..C {
                     best[v] = best[v].min(from[v] + cost);
                 }
                 at = at.wrapping_add_signed(strip.per_start);
             }
-        } else {
-            for (source, &open) in sources.zip(&term.open[rows.start..]) {
-                let mut from = load::<S, W, C>(simd, &source[c..]);
-                if term.layout == Layout::Site {
-                    add_each::<S, W, C>(simd, &mut from, &strip.words[at..]);
-                } else {
-                    add_all::<S, W, C>(&mut from, strip.words[at]);
-                }
-                for v in 0..C {
-                    best[v] = best[v].min(from[v] + open);
-                }
-                at = at.wrapping_add_signed(strip.per_start);
-            }
+        }
+        if !term.plain {
             add_all::<S, W, C>(&mut best, term.close[end]);
             add_each::<S, W, C>(simd, &mut best, &term.site[columns.start + c..]);
         }

@@ -53,6 +53,10 @@ pub(super) fn serve<S: Simd, W: Fixed, const PITCH: usize>(
     let (len, plane) = (lanes::<S, W>(), &mut plane[..PITCH * PITCH]);
     let (by_length, close) = (&term.strips[0][term.side..], &term.close[first..][..PITCH]);
     let plain = term.plain;
+    // Few positions can end an intron.
+    if !plain && close.iter().all(|&close| close >= W::INF) {
+        return;
+    }
     for survivor in list {
         let costs = &by_length[first - survivor.position as usize..][..PITCH];
         let line = &mut plane[survivor.line() % PITCH * PITCH..][..PITCH];
