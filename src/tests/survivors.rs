@@ -242,15 +242,18 @@ fn sixteen_bits_do_not_saturate_however_much_a_path_gains_or_loses() {
 #[test]
 fn a_job_of_hours_says_so_at_its_start() {
     let mut rng = Rng::with_seed(36);
-    let control = crate::Control::new();
-    let (stopper, (sender, warnings)) = (control.clone(), std::sync::mpsc::channel());
-    let control = control.on_warning(move |warning| {
-        sender.send(warning.to_owned()).unwrap();
-        stopper.cancel();
-    });
-    let aligner =
-        dna_aligner("4 + 2*k", cpu(Algorithm::Auto).threads(1).max_memory(4 << 30)).with_control(control);
-    let found = aligner.align(letters(&mut rng, b"ACGT", 2_500_000), letters(&mut rng, b"ACGT", 2_500_000));
-    assert_eq!(found.unwrap_err(), Error::Cancelled);
-    assert!(warnings.recv().unwrap().contains("hours on 1 thread"));
+    let (target, query) = (letters(&mut rng, b"ACGT", 2_500_000), letters(&mut rng, b"ACGT", 2_500_000));
+    // The second cost is rounded, so 32 bits hold only a small part of this pair's loss.
+    for gap in ["4 + 2*k", "5 + 4*ln(k)"] {
+        let control = crate::Control::new();
+        let (stopper, (sender, warnings)) = (control.clone(), std::sync::mpsc::channel());
+        let control = control.on_warning(move |warning| {
+            sender.send(warning.to_owned()).unwrap();
+            stopper.cancel();
+        });
+        let aligner =
+            dna_aligner(gap, cpu(Algorithm::Auto).threads(1).max_memory(4 << 30)).with_control(control);
+        assert_eq!(aligner.align(&target, &query).unwrap_err(), Error::Cancelled);
+        assert!(warnings.recv().unwrap().contains("hours on 1 thread"));
+    }
 }

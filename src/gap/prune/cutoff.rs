@@ -66,12 +66,14 @@ pub(super) fn first_sweep(
             return Ok(Some(swept));
         }
         losses.least_seen = losses.least_seen.min(loss_of(swept.lowest));
-        let likely = losses.projected(swept.progress).min(losses.least_seen);
-        if swept.progress > TELLING_PROGRESS && losses.is_flat(likely) {
+        let projected = losses.projected(swept.progress);
+        if swept.progress > TELLING_PROGRESS && losses.is_flat(projected.min(losses.least_seen)) {
             return Ok(None);
         }
         // The first few hundred residues say too little of the rest.
         if losses.allowed >= 16.0 * FIRST_LOSS * a_block {
+            // The goal may be just what this word holds. A wider one would go on from there.
+            let likely = projected.min(loss_of(swept.lowest));
             forecast::announce(forecast::sweep(grid, likely / typical), engine);
         }
         losses.allow_more(swept.progress);

@@ -128,8 +128,12 @@ impl<'a> Sweeper<'a> {
             engine.cpu.for_work((32 * height * width) as u64),
         );
         let mut chosen: Vec<usize> = Vec::new();
+        let mut may_begin = self.course.begins_anywhere();
         for diagonal in 0..diagonals {
-            let candidates = blocks.candidates(diagonal, &chosen, self.course.begins_anywhere());
+            let candidates = blocks.candidates(diagonal, &chosen, may_begin);
+            // Where paths begin anywhere no residue costs anything to skip, so later starts only promise less.
+            let corner = |&panel: &usize| [blocks.bands[diagonal - panel].range.start, blocks.panels[panel].range.start];
+            may_begin = may_begin && candidates.iter().any(|panel| self.rest(corner(panel)) <= cutoff);
             chosen = self.choose(&blocks, diagonal, &candidates, reach);
             let live = blocks.keep(diagonal, &candidates, &chosen);
             for (columns, rows) in &live {
