@@ -64,6 +64,15 @@ impl Cpu {
         Ok(results)
     }
 
+    /// Runs two tasks, side by side if that is allowed.
+    pub fn join<A: Send, B: Send>(
+        self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if self.parallel { rayon::join(first, second) } else { (first(), second()) }
+    }
+
     /// This backend, kept to one thread unless there are enough `relaxations` to share.
     pub fn for_work(self, relaxations: u64) -> Self {
         Self { parallel: self.parallel && relaxations >= WORTH_A_FORK, ..self }

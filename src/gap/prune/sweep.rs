@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
-use super::block::{Blocks, Columns, Left, Rows};
+use super::block::{Blocks, Columns, Found, Left, Rows};
 use super::minima::Minima;
 use crate::Result;
 use crate::backend::Engine;
+use crate::backend::cpu::Cpu;
 use crate::gap::bound::panel::MOST_LANES;
 use crate::gap::bound::{Course, Relaxed, UNREACHED};
 use crate::schedule::Axis::{self, Horizontal, Vertical};
@@ -128,11 +129,14 @@ impl<'a> Sweeper<'a> {
             engine.cpu.for_work((32 * height * width) as u64),
         );
         let mut chosen: Vec<usize> = Vec::new();
+        let mut unfiled: Vec<Found> = Vec::new();
         let mut may_begin = self.course.begins_anywhere();
         for diagonal in 0..diagonals {
             let candidates = blocks.candidates(diagonal, &chosen, may_begin);
             // Where paths begin anywhere no residue costs anything to skip, so later starts only promise less.
-            let corner = |&panel: &usize| [blocks.bands[diagonal - panel].range.start, blocks.panels[panel].range.start];
+            let corner = |&panel: &usize| {
+                [blocks.bands[diagonal - panel].range.start, blocks.panels[panel].range.start]
+            };
             may_begin = may_begin && candidates.iter().any(|panel| self.rest(corner(panel)) <= cutoff);
             chosen = self.choose(&blocks, diagonal, &candidates, reach);
             let live = blocks.keep(diagonal, &candidates, &chosen);
@@ -142,19 +146,14 @@ impl<'a> Sweeper<'a> {
                     .min((n - columns.range.start).saturating_sub(width / 2));
                 swept.progress = swept.progress.max(1.0 - left as f64 / m.min(n) as f64);
             }
-            for found in cpu.map(live, |(columns, rows)| {
-                engine.control.check().map(|()| self.block(columns, rows, cpu.isa))
-            })? {
-                swept.lowest = swept.lowest.min(found.lowest);
-                if matches!(reach, Reach::Within { .. }) {
-                    swept.minima.lower(&found.tiles);
-                }
-            }
-            while swept.minima.bytes() > BYTES_A_RESIDUE * (m + n) && swept.minima.grain < m.max(n) {
-                swept.minima.coarsen();
-            }
+            // One thread files the last diagonal's minima while the others begin on this one.
+            let cpu = Cpu { parallel: cpu.parallel && live.len() > 1, ..cpu };
+            let run = |(columns, rows)| engine.control.check().map(|()| self.block(columns, rows, cpu.isa));
+            let ((), found) = cpu.join(|| self.file(unfiled, reach, &mut swept), || cpu.map(live, run));
+            unfiled = found?;
             phase.advance(1)?;
         }
+        self.file(unfiled, reach, &mut swept);
 
         for rows in &blocks.bands {
             for (i, [best, _]) in rows.range.clone().zip(rows.left.iter().flat_map(Left::rows)) {
@@ -163,6 +162,20 @@ impl<'a> Sweeper<'a> {
         }
         Axis::BOTH.into_iter().for_each(|axis| self.allow_end_gaps(axis, &mut swept.minima));
         Ok(swept)
+    }
+
+    /// Adds what some blocks found to a sweep's results.
+    fn file(&self, blocks: Vec<Found>, reach: Reach<'_>, swept: &mut Swept) {
+        let [m, n] = self.course.relaxed.model.lengths;
+        for found in blocks {
+            swept.lowest = swept.lowest.min(found.lowest);
+            if matches!(reach, Reach::Within { .. }) {
+                swept.minima.lower(&found.tiles);
+            }
+        }
+        while swept.minima.bytes() > BYTES_A_RESIDUE * (m + n) && swept.minima.grain < m.max(n) {
+            swept.minima.coarsen();
+        }
     }
 
     /// The panels, among `candidates`, whose blocks on a diagonal run. They stay in order.
