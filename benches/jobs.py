@@ -15,6 +15,7 @@ from pywfa import WavefrontAligner
 
 PROTEIN = ["--matrix=BLOSUM62", "--gap=9 + 0.3*k + 3*ln(k)"]
 ZIP = "--pairs=zip"
+FITTED = "--preset=protein"
 
 
 @dataclass
@@ -33,7 +34,7 @@ def peer_call(job: Job) -> Callable[[str, str], object]:
             mismatch=5, gap_opening=3, gap_extension=3, span="end-to-end", memory_mode="biwfa"
         )
         return lambda target, query: (wfa.wavefront_align(query, target), wfa.cigarstring)
-    is_protein = PROTEIN[0] in job.flags
+    is_protein = PROTEIN[0] in job.flags or FITTED in job.flags
     costs = (11, 1, parasail.blosum62) if is_protein else (5, 2, parasail.matrix_create("ACGTN", 2, -3))
     align, wanted = getattr(parasail, job.peer), "cigar" if "trace" in job.peer else "score"
     return lambda target, query: getattr(align(query, target, *costs), wanted)
@@ -69,14 +70,15 @@ def unrelated(bench: Bench, length: int) -> list[list[str]]:
     return [[dna(bench.rng, length)], [dna(bench.rng, length)]]
 
 
+def genes(bench: Bench) -> list[list[str]]:
+    letters = bench.records("genes-test.fa")
+    table = list(csv.DictReader(bench.text("genes-test.tsv").splitlines(), delimiter="\t"))
+    return [[letters[line[column]] for line in table] for column in ("gene", "transcript")]
+
+
 def all_jobs(bench: Bench) -> Iterator[Job]:
     def files(*names: str) -> Callable[[], list[list[str]]]:
         return lambda: [list(bench.records(name).values()) for name in names]
-
-    def genes() -> list[list[str]]:
-        letters = bench.records("genes-test.fa")
-        table = list(csv.DictReader(bench.text("genes-test.tsv").splitlines(), delimiter="\t"))
-        return [[letters[line[column]] for line in table] for column in ("gene", "transcript")]
 
     proteins, traced, scored = files("proteins-cow.fa", "proteins-pig.fa"), "nw_trace_scan_16", "nw_scan_32"
     in_windows = [*CODON, ZIP, "--mode=semiglobal"]
@@ -86,8 +88,10 @@ def all_jobs(bench: Bench) -> Iterator[Job]:
     )
     yield Job("1,369 protein pairs, local", proteins, [*PROTEIN, "--mode=local"], "sw_trace_striped_16")
     yield Job("the same, global", proteins, PROTEIN, traced)
+    yield Job("the same, `protein`", proteins, [FITTED], traced)
+    yield Job("the same, its posterior", proteins, [FITTED, "--decode=posterior"], traced)
     yield Job("4,371 pairs of orchid ITS, LOG", files("orchid-its.fa"), LOG, traced)
-    yield Job("30 transcripts on genes", genes, ["--preset=spliced", ZIP], "sg_dx_striped_32")
+    yield Job("30 transcripts on genes", lambda: genes(bench), ["--preset=spliced", ZIP], "sg_dx_striped_32")
     yield Job("188 noisy long reads, LOG", files("lambda-targets", "lambda-reads"), [*LOG, ZIP], "BiWFA")
     yield Job("unrelated, 8 kb, FLAT", lambda: unrelated(bench, 8000), FLAT, scored)
     yield Job("two mitochondria, 16.5 kb, LOG", files("mt-human", "mt-orangutan"), LOG, scored)
@@ -151,6 +155,27 @@ def scaling(bench: Bench) -> None:
     ]:
         one, two = (bench.anygap(*arguments, threads=threads, by_clock=True) for threads in (1, 2))
         bench.compare(f"{name}, two threads", two, "one thread", one)
+
+
+def fitted(bench: Bench) -> None:
+    """What the posterior and the splice model add to the time of a plain run."""
+    try:
+        genomes = [bench.write(list(bench.records(name).values())) for name in ("mt-human", "mt-orangutan")]
+        spliced = [bench.write(side) for side in genes(bench)]
+    except FileNotFoundError as missing:
+        print(f"The fitted presets' times need `{missing}` in `--data`.")
+        return
+    header()
+    for preset in ("power-law", "rna"):
+        best: list[str | Path] = ["align", *genomes, f"--preset={preset}"]
+        summed = bench.anygap(*best, "--decode=posterior")
+        bench.compare(
+            f"two mitochondria, the posterior of `{preset}`", summed, "its best path", bench.anygap(*best)
+        )
+    ours, plain = (
+        bench.anygap("align", *spliced, ZIP, f"--preset={name}") for name in ("transcript", "spliced")
+    )
+    bench.compare("30 transcripts on genes, `transcript`", ours, "`spliced`", plain)
 
 
 def hard_costs(bench: Bench) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from calls import gap_functions, single_calls
 from harness import Bench
-from jobs import hard_costs, jobs, scaling
+from jobs import fitted, hard_costs, jobs, scaling
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (jobs, scaling, hard_costs, gap_functions, single_calls)}
+    parts = {part.__name__: part for part in (jobs, scaling, fitted, hard_costs, gap_functions, single_calls)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
     parser.add_argument("--data", type=Path, help="the real sequences: see docs/performance.md")

@@ -87,6 +87,20 @@ impl Unit {
         if units >= FORBIDDEN { FORBIDDEN } else { self.of(units) }
     }
 
+    /// A function that gives no more than [`of_cost`](Self::of_cost), held within 16 bits, and has no branches.
+    #[inline(always)]
+    pub fn short_words(self) -> impl Fn(f64) -> i16 {
+        /// Adding this leaves a whole number in the low bits. Unlike a cast, that is done in vectors.
+        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+        let [per_score, step] = [self.scale * 2f64.powi(self.shift.min(0)), 2f64.powi(self.shift.max(0))];
+        let nudge = if self.shift >= 0 { NOISE } else { 0.0 };
+        move |cost: f64| {
+            let units = (cost * per_score).clamp(-65_536.0, 65_536.0);
+            let word = (units + units.abs() * nudge).floor() * step;
+            (word.clamp(i16::MIN.into(), i16::MAX.into()) + ROUNDER).to_bits() as i16
+        }
+    }
+
     /// The least fixed-point cost that is `bound` or more in this unit.
     #[inline(always)]
     pub fn undo(self, bound: i64) -> i64 {
@@ -94,6 +108,27 @@ impl Unit {
             -(-bound >> self.shift)
         } else {
             bound.saturating_mul(1 << -self.shift).clamp(-FORBIDDEN, FORBIDDEN)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Unit;
+
+    #[test]
+    fn short_words_are_never_above_the_exact_cost_and_seldom_below() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let unit =
+                Unit::within(*rng.choice(&[1.0, 10.0, 40_960.0, 1e15]).unwrap(), 0.3 + 500.0 * rng.f64());
+            let cost = *rng
+                .clone()
+                .choice(&[0.1 * f64::from(rng.i32(-900..900)), 1e4 * (rng.f64() - 0.5), f64::INFINITY])
+                .unwrap();
+            let (word, exact) =
+                (i64::from(unit.short_words()(cost)), unit.of_cost(cost).clamp(-32_768, 32_767));
+            assert!(word == exact || word == exact - 1, "{cost} {word} {exact}");
         }
     }
 }

@@ -168,12 +168,19 @@ fn simple_cost(model: &PairModel) -> f64 {
 fn typical_size(model: &PairModel) -> f64 {
     let size = |value: &f64| Some(value.abs()).filter(|size| size.is_normal());
     let scores = model.distinct_scores();
-    // Distinct sizes, in order. A matrix has few, so most scores are only looked up.
+    // Distinct sizes, in order. Letters have few, so most scores are only looked up.
     let mut pairs: Vec<f64> = Vec::with_capacity(16);
-    for size in scores.iter().step_by(scores.len() / 4096 * 2 + 1).filter_map(size) {
-        let at = pairs.partition_point(|&known| known < size);
-        if pairs.get(at) != Some(&size) {
-            pairs.insert(at, size);
+    let sizes = scores.iter().step_by(scores.len() / 4096 * 2 + 1).filter_map(size);
+    if scores.len() > 1024 {
+        pairs.extend(sizes);
+        pairs.sort_unstable_by_key(|size| size.to_bits());
+        pairs.dedup();
+    } else {
+        for size in sizes {
+            let at = pairs.partition_point(|&known| known < size);
+            if pairs.get(at) != Some(&size) {
+                pairs.insert(at, size);
+            }
         }
     }
     let short_gaps = |axis: Axis| {

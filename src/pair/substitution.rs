@@ -1,7 +1,6 @@
 //! What each pair of residues scores, whether they are letters, tokens or the items of a similarity.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Range;
 
 use super::{Pair, Sequence, TokenScores, Tokens};
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
@@ -150,22 +149,24 @@ impl Substitution {
         self.class_score(self.classes[0][i], self.classes[1][j])
     }
 
-    /// Writes the scores of the target's residue `i` against the query's `residues`.
-    pub fn row(&self, i: usize, residues: Range<usize>, out: &mut [f64]) {
-        let (row, first) = (self.classes[0][i], residues.start);
-        let places = out.iter_mut().zip(&self.classes[1][residues]);
+    /// Writes the scores of the target's class `row` against the query's classes `columns`. A class that does
+    /// not exist is forbidden.
+    pub fn against_classes(&self, row: u32, columns: &[u32], out: &mut [f64]) {
+        let (count, places) = (self.class_counts[1], out.iter_mut().zip(columns));
         match &self.rule {
-            // Classes are numbered as they appear, so each residue has its own.
-            Rule::Table(scores) if self.class_counts[1] == self.classes[1].len() => {
-                out.copy_from_slice(&scores[row as usize * self.class_counts[1] + first..][..out.len()]);
-            }
             Rule::Table(scores) => {
-                let scores = &scores[row as usize * self.class_counts[1]..];
-                places.for_each(|(out, &column)| *out = scores[column as usize]);
+                let scores = &scores[row as usize * count..][..count];
+                places.for_each(|(out, &column)| {
+                    *out = scores.get(column as usize).copied().unwrap_or(f64::NEG_INFINITY)
+                });
             }
-            Rule::Identity(scores) => {
-                places.for_each(|(out, &column)| *out = identity_score(row, column, *scores))
-            }
+            Rule::Identity(scores) => places.for_each(|(out, &column)| {
+                *out = if (column as usize) < count {
+                    identity_score(row, column, *scores)
+                } else {
+                    f64::NEG_INFINITY
+                };
+            }),
         }
     }
 

@@ -26,7 +26,10 @@ impl<'a> PairScores<'a> {
     /// Writes the scores of the target's residue `i` against the query's `residues`.
     pub fn row(&self, i: usize, residues: Range<usize>, out: &mut [f64]) {
         match self {
-            Self::Tabulated(substitution) => substitution.row(i, residues, out),
+            Self::Tabulated(substitution) => {
+                let [target, query] = &substitution.classes;
+                substitution.against_classes(target[i], &query[residues], out);
+            }
             Self::Computed(similarity, _) => similarity([i, residues.start], out),
         }
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::panel::{Edge, FAR, LineWords, RowCosts, narrow};
 use super::{InnerTerm, OuterLine, Relaxed, UNREACHED, at};
+use crate::backend::cpu::{Isa, with_isa};
 use crate::cost::lines::MOST_LINES;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
 
@@ -149,16 +150,21 @@ impl Course<'_> {
     /// Writes the costs of pairing a residue of `class` with those of `classes`. A class that does not
     /// exist is forbidden.
     #[inline(always)]
-    pub fn pair_costs(&self, class: usize, classes: &[u32], out: &mut [i16]) {
+    pub fn pair_costs(&self, class: usize, classes: &[u32], out: &mut [i16], isa: Isa) {
         let (relaxed, count) = (self.relaxed, self.relaxed.model.class_counts()[1]);
-        let places = out.iter_mut().zip(classes);
         match relaxed.pairs.get(class * count..(class + 1) * count) {
-            Some(pairs) => {
-                places.for_each(|(out, &other)| *out = pairs.get(other as usize).copied().unwrap_or(FAR))
+            Some(pairs) => out
+                .iter_mut()
+                .zip(classes)
+                .for_each(|(out, &other)| *out = pairs.get(other as usize).copied().unwrap_or(FAR)),
+            None => {
+                let word = relaxed.unit.short_words();
+                let mut scores = vec![0.0; classes.len()];
+                relaxed.model.substitution.against_classes(class as u32, classes, &mut scores);
+                with_isa!(isa, _simd => for (out, score) in out.iter_mut().zip(&scores) {
+                    *out = word(-score);
+                });
             }
-            None => places.for_each(|(out, &other)| {
-                *out = if (other as usize) < count { relaxed.pair(class, other as usize) } else { FAR };
-            }),
         }
     }
 }

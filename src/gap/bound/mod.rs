@@ -220,10 +220,6 @@ impl<'a> Relaxed<'a> {
         in_rows.saturating_add(columns as i64 * reward(Horizontal, |line| line.slope) + self.position_cap)
     }
 
-    fn pair(&self, row_class: usize, column_class: usize) -> i16 {
-        narrow(self.unit.of_cost(-self.model.class_score(row_class, column_class)))
-    }
-
     pub fn all_lines(&self, axis: Axis) -> impl Iterator<Item = &Line> {
         let outer = self.outer[axis].iter().flat_map(|outer| &outer.lines);
         self.inner[axis].iter().flat_map(|term| term.lines.iter()).chain(outer)

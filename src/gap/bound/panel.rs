@@ -295,8 +295,8 @@ impl Panel {
             ($($count:literal),+) => {
                 match (course.relaxed.line_count, self.by_column.is_empty()) {
                     $(
-                        ($count, true) => with_isa!(isa, simd => self.rows::<_, $count, false, false>(simd, course, stretch)),
-                        ($count, false) => with_isa!(isa, simd => self.rows::<_, $count, true, false>(simd, course, stretch)),
+                        ($count, true) => with_isa!(isa, simd => self.rows::<_, $count, false, false>(simd, isa, course, stretch)),
+                        ($count, false) => with_isa!(isa, simd => self.rows::<_, $count, true, false>(simd, isa, course, stretch)),
                     )+
                     _ => unreachable!("the count is one of LINE_COUNTS"),
                 }
@@ -304,8 +304,8 @@ impl Panel {
         }
         match (course.relaxed.period, course.relaxed.line_count) {
             (1, _) => for_lines!(1, 2, 3, 4, 5, 8),
-            (_, 1) => with_isa!(isa, simd => self.rows::<_, 1, false, true>(simd, course, stretch)),
-            _ => with_isa!(isa, simd => self.rows::<_, 2, false, true>(simd, course, stretch)),
+            (_, 1) => with_isa!(isa, simd => self.rows::<_, 1, false, true>(simd, isa, course, stretch)),
+            _ => with_isa!(isa, simd => self.rows::<_, 2, false, true>(simd, isa, course, stretch)),
         }
         &self.least[..self.stripes.lanes]
     }
@@ -314,6 +314,7 @@ impl Panel {
     fn rows<S: Simd, const P: usize, const BY_COLUMN: bool, const PERIODIC: bool>(
         &mut self,
         simd: S,
+        isa: Isa,
         course: &Course<'_>,
         stretch: Stretch<'_>,
     ) {
@@ -329,7 +330,7 @@ impl Panel {
             let class = course.class(Vertical, last_row.min(i + 1));
             let slot = class.min(SHARED_SLOT);
             if self.filled >> slot & 1 == 0 {
-                self.fill_profile(course, class, slot);
+                self.fill_profile(course, class, slot, isa);
             }
             self.row::<S, P, BY_COLUMN, PERIODIC>(
                 simd,
@@ -344,9 +345,9 @@ impl Panel {
     }
 
     #[inline(never)]
-    fn fill_profile(&mut self, course: &Course<'_>, class: usize, slot: usize) {
+    fn fill_profile(&mut self, course: &Course<'_>, class: usize, slot: usize, isa: Isa) {
         let words = self.stripes.words();
-        course.pair_costs(class, &self.classes, &mut self.profile[slot * words..][..words]);
+        course.pair_costs(class, &self.classes, &mut self.profile[slot * words..][..words], isa);
         self.filled |= u64::from(slot != SHARED_SLOT) << slot;
     }
 
