@@ -180,13 +180,18 @@ impl Strip {
             let is_best = load(simd, &target.classes, at[0]).simd_eq(load(simd, &query.classes, at[1]));
             let mut best = after_pair.saturating_add(is_best.select(best_pair, other_pair)).min(ended);
 
-            let mut least = [far; 2];
-            for p in 0..P {
-                match is_odd {
-                    true => gaps[1][p] = gaps[1][p].slide::<1>(far),
-                    false => gaps[0][p] = far.slide::<{ LANES - 1 }>(gaps[0][p]),
+            if is_odd {
+                for gap in &mut gaps[1] {
+                    *gap = gap.slide::<1>(far);
                 }
-                least = [least[0].min(gaps[0][p]), least[1].min(gaps[1][p])];
+            } else {
+                for gap in &mut gaps[0] {
+                    *gap = far.slide::<{ LANES - 1 }>(*gap);
+                }
+            }
+            let mut least = [far; 2];
+            for (down, across) in gaps[0].into_iter().zip(gaps[1]) {
+                least = [least[0].min(down), least[1].min(across)];
             }
             if costs.has_positions {
                 let down = load(simd, &target.open, at[0]).saturating_add(load(simd, &query.site, at[1]));

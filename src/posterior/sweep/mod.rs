@@ -12,22 +12,21 @@
 //! Backward is its mirror image. No cell needs another of its own row's insertions, so every line of
 //! this is arithmetic on whole vectors, unless gaps chain. Each row is stored divided by a power of two.
 
+mod deletions;
+mod insertions;
+
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use fearless_simd::Simd;
 
 use super::band::{BLOCK, Band};
-use super::convolve::{add_products, add_scaled, add_up, convolve, decay, store_sum};
-use super::kernel::{Factors, Kernel};
+use super::convolve::{add_products, add_up, store_sum};
+use super::kernel::Factors;
 use super::lattice::{Boundary, DOWN, Lattice, RIGHT};
 use super::weight::{Weight, Wide};
-use crate::cost::table::Layout;
 use crate::memory::Aligned;
 use crate::{Control, Result};
-
-/// Two rows whose scales lie at most this many powers of two apart need no wide numbers between them.
-const NEAR_SHIFT: i64 = 60;
 
 /// What one sweep leaves behind. Planes are laid out by the band.
 #[derive(Default)]
@@ -194,195 +193,6 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
         let pairs = &self.pairs[self.band.part(lower, columns)];
         let paired = &mut row.paired[first - row.columns.start..];
         add_products(paired, &planes.total[before], pairs, power_of_two(0));
-    }
-
-    /// Adds one term's deletions into a row.
-    #[inline(always)]
-    fn delete(
-        &self,
-        factors: &Factors<W>,
-        above: &mut Carried<W>,
-        row: &mut Row<W>,
-        planes: &Planes<W>,
-        scratch: &mut Scratch<W>,
-    ) {
-        let columns = match factors.only_line {
-            Some(line) if row.columns.contains(&line) => line..line + 1,
-            None if !row.columns.is_empty() => row.columns.clone(),
-            _ => return,
-        };
-        let [enter, leave] = self.ends(factors);
-        let sources = &planes.sources[DOWN][..];
-        let from = |source: usize, weight: Wide| {
-            W::from_wide(weight.shifted(planes.exponents[source] - row.exponent)) * enter[source]
-        };
-        let sums = &mut scratch.sums;
-        sums.refill(columns.len(), W::ZERO);
-        if let Some(tail) = factors.kernel.tail() {
-            for sum in &mut above.tails[columns.clone()] {
-                *sum = (*sum * tail.ratio).flushed();
-            }
-            let source = match self.backward {
-                false => row.index.checked_sub(tail.shortest),
-                true => Some(row.index + tail.shortest).filter(|&source| source <= self.lattice.lengths[0]),
-            };
-            if let Some(source) = source {
-                let stored = self.band.columns(source);
-                let shared = columns.start.max(stored.start)..columns.end.min(stored.end);
-                if !shared.is_empty() {
-                    let weight = from(source, tail.first);
-                    let values = &sources[self.band.part(source, shared.clone())];
-                    add_scaled(&mut above.tails[shared], values, weight);
-                }
-            }
-            sums.copy_from_slice(&above.tails[columns.clone()]);
-        }
-        if leave[row.index] != W::ZERO && !self.is_dead_end(&columns, row.index) {
-            if columns.len() == 1 || matches!(factors.kernel, Kernel::Table { layout: Layout::Site, .. }) {
-                let reach = factors.kernel.reach();
-                let in_reach =
-                    above.rows.iter().rev().take_while(|source| source.abs_diff(row.index) <= reach);
-                for (sum, line) in sums.iter_mut().zip(columns.start..self.lattice.lengths[1] + 1) {
-                    for &source in in_reach.clone() {
-                        let Some(cell) = self.band.cell(source, line) else { break };
-                        *sum = *sum
-                            + sources[cell] * from(source, factors.kernel.between(line, source, row.index));
-                    }
-                }
-            } else {
-                self.find_taps(factors, &above.rows, row, planes, &mut scratch.taps);
-                let taps = &scratch.taps[..];
-                let count = |at: usize| {
-                    let farthest = taps.iter().rposition(|tap| tap.columns.contains(&(columns.start + at)));
-                    farthest.map_or(0, |farthest| farthest + 1)
-                };
-                convolve(self.simd, sums, sources, count, taps.iter().map(|tap| (tap.origin, tap.weight)));
-            }
-            let deleted = &mut row.gapped[DOWN][columns.start - row.columns.start..];
-            add_products(deleted, sums, &factors.sites[columns.clone()], leave[row.index]);
-        }
-        // An end gap on the near side has one source, however long the line is.
-        let is_idle = columns.len() == 1
-            && !self.lattice.chain
-            && row.paired[columns.start - row.columns.start] == W::ZERO
-            && columns.start == if self.backward { self.lattice.lengths[1] } else { 0 };
-        if enter[row.index] != W::ZERO && !is_idle {
-            above.rows.push(row.index);
-        }
-    }
-
-    /// The rows among `earlier`, nearest first, from which a term's deletions reach the whole of `row`.
-    #[inline(always)]
-    fn find_taps(
-        &self,
-        factors: &Factors<W>,
-        earlier: &[usize],
-        row: &Row<W>,
-        planes: &Planes<W>,
-        taps: &mut Vec<Tap<W>>,
-    ) {
-        let ([enter, _], columns, reach) = (self.ends(factors), &row.columns, factors.kernel.reach());
-        let narrow = if let Kernel::Length { narrow, .. } = &factors.kernel { &narrow[..] } else { &[] };
-        let (mut shift, mut scale): (i64, W) = (0, power_of_two(0));
-        taps.clear();
-        for &source in earlier.iter().rev() {
-            let (len, stored) = (source.abs_diff(row.index), self.band.columns(source));
-            if len > reach || stored.end <= columns.start || columns.end <= stored.start {
-                break;
-            }
-            if planes.exponents[source] - row.exponent != shift {
-                shift = planes.exponents[source] - row.exponent;
-                scale = power_of_two(shift);
-            }
-            let weight = match narrow.get(len - 1) {
-                Some(&weight) if weight != W::ZERO && shift.abs() <= NEAR_SHIFT => weight * scale,
-                _ => W::from_wide(factors.kernel.between(0, source, row.index).shifted(shift)),
-            };
-            if weight != W::ZERO {
-                let origin = (self.band.row(source).start + columns.start).wrapping_sub(stored.start);
-                taps.push(Tap { columns: stored, origin, weight: weight * enter[source] });
-            }
-        }
-    }
-
-    /// Whether deletions that end in these `columns` of a row lead nowhere: after an end gap on the far side,
-    /// an alignment can only end.
-    #[inline(always)]
-    fn is_dead_end(&self, columns: &Range<usize>, row: usize) -> bool {
-        let far = if self.backward { 0 } else { self.lattice.lengths[1] };
-        *columns == (far..far + 1)
-            && !self.lattice.chain
-            && self.edge_columns(self.boundaries()[1], row, !self.backward).is_empty()
-    }
-
-    /// Adds all insertions into a row.
-    #[inline(always)]
-    fn insert(&self, row: &mut Row<W>, scratch: &mut Scratch<W>) {
-        let index = row.index;
-        let terms = self.factors[RIGHT].iter().filter(|factors| factors.sites[index] != W::ZERO);
-        if self.lattice.chain || terms.clone().any(|factors| matches!(factors.kernel, Kernel::Table { .. })) {
-            return self.insert_cell_by_cell(&terms.collect::<Vec<_>>(), row);
-        }
-        let Scratch { sources, spare, sums, .. } = scratch;
-        for factors in terms {
-            let Kernel::Length { narrow, tail, .. } = &factors.kernel else { continue };
-            let [enter, leave] = self.ends(factors).map(|factors| &factors[row.columns.clone()]);
-            // A block of zeros before the row lets every load be a whole block.
-            for buffer in [&mut *sources, &mut *spare] {
-                buffer.resize(BLOCK + row.columns.len());
-                buffer[..BLOCK].fill(W::ZERO);
-            }
-            let starts = row.paired.iter().zip(&row.gapped[DOWN][..]).zip(enter);
-            for (source, ((&paired, &deleted), &enter)) in sources[BLOCK..].iter_mut().zip(starts) {
-                *source = (paired + deleted).floored() * enter;
-            }
-            if self.backward {
-                sources[BLOCK..].reverse();
-            }
-            sums.refill(row.columns.len(), W::ZERO);
-            let taps =
-                narrow.iter().enumerate().map(|(shorter, &weight)| (BLOCK.wrapping_sub(shorter + 1), weight));
-            convolve(self.simd, sums, sources, |column| narrow.len().min(BLOCK + column), taps);
-            if let Some(tail) = tail.filter(|tail| tail.shortest < sums.len()) {
-                decay(sources, spare, tail.ratio);
-                add_scaled(&mut sums[tail.shortest..], &sources[BLOCK..], W::from_wide(tail.first));
-            }
-            if self.backward {
-                sums.reverse();
-            }
-            add_products(&mut row.gapped[RIGHT], sums, leave, factors.sites[index]);
-        }
-    }
-
-    /// The same for chained gaps, and for costs that depend on more than the length.
-    fn insert_cell_by_cell(&self, terms: &[&Factors<W>], row: &mut Row<W>) {
-        let mut order: Vec<usize> = row.columns.clone().filter(|&j| j <= self.lattice.lengths[1]).collect();
-        if self.backward {
-            order.reverse();
-        }
-        let mut sources: Vec<W> = Vec::with_capacity(order.len());
-        let mut tails = vec![W::ZERO; terms.len()];
-        for (step, &column) in order.iter().enumerate() {
-            let mut inserted = W::ZERO;
-            for (factors, running) in terms.iter().zip(&mut tails) {
-                let [enter, leave] = self.ends(factors);
-                let from =
-                    |step: usize, weight: Wide| sources[step] * enter[order[step]] * W::from_wide(weight);
-                if let Some(tail) = factors.kernel.tail().filter(|tail| tail.shortest <= step) {
-                    *running = *running * tail.ratio + from(step - tail.shortest, tail.first);
-                }
-                let mut sum = *running;
-                let nearest = step.saturating_sub(factors.kernel.reach());
-                for (earlier, &start) in (nearest..).zip(&order[nearest..step]) {
-                    sum = sum + from(earlier, factors.kernel.between(row.index, start, column));
-                }
-                inserted = inserted + sum * leave[column] * factors.sites[row.index];
-            }
-            let at = column - row.columns.start;
-            row.gapped[RIGHT][at] = inserted;
-            let chained = if self.lattice.chain { inserted } else { W::ZERO };
-            sources.push((row.paired[at] + row.gapped[DOWN][at] + chained).floored());
-        }
     }
 
     /// Writes a finished row to the planes, and brings it back into range if it has drifted.
