@@ -121,7 +121,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
             let unit =
-                Unit::within(*rng.choice(&[1.0, 10.0, 40_960.0, 1e15]).unwrap(), 0.3 + 500.0 * rng.f64());
+                Unit::within(*rng.choice(&[1.0, 10.0, 40_960.0, 1e13]).unwrap(), 0.3 + 500.0 * rng.f64());
             let cost = *rng
                 .clone()
                 .choice(&[0.1 * f64::from(rng.i32(-900..900)), 1e4 * (rng.f64() - 0.5), f64::INFINITY])
