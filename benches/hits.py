@@ -38,7 +38,7 @@ def compare(binary: Path, work: str, targets: list[str], queries: list[str], fla
             file.write_text("".join(f">s{index}\n{letters}\n" for index, letters in enumerate(sequences)))
         for more in (flags, []):
             before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            subprocess.run([binary, "align", *files, *OPTIONS, *more], stdout=subprocess.DEVNULL, check=True)
+            subprocess.run([binary, "align", *files, *OPTIONS, *more], capture_output=True, check=True)
             seconds.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
     flagged, plain = seconds
     print(

@@ -66,6 +66,11 @@ def related(bench: Bench, length: int, rate: float, indels: float = 2 / 3) -> li
     return [[original], [edited(bench.rng, original, rate, indels)]]
 
 
+def diverged(bench: Bench) -> list[list[str]]:
+    originals = [dna(bench.rng, 700) for _ in range(3000)]
+    return [originals, [edited(bench.rng, original, 0.2, 0.2) for original in originals]]
+
+
 def unrelated(bench: Bench, length: int) -> list[list[str]]:
     return [[dna(bench.rng, length)], [dna(bench.rng, length)]]
 
@@ -151,6 +156,7 @@ def scaling(bench: Bench) -> None:
     for name, arguments in [
         ("unrelated, 30 kb, FLAT", align(unrelated(bench, 30_000), FLAT)),
         ("100 kb with 15% edits, LOG", align(related(bench, 100_000, 0.15, 0.2), LOG)),
+        ("3,000 pairs of 700 letters with 20% edits", [*align(diverged(bench), LOG), ZIP]),
         ("100,000 amplicon reads", align([locus, reads * 10], LOG)),
     ]:
         one, two = (bench.anygap(*arguments, threads=threads, by_clock=True) for threads in (1, 2))

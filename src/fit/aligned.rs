@@ -135,7 +135,16 @@ impl Data<'_> {
         let (tally, _) = self.tally(references);
         let mut plain = tally.most_likely(&self.background, Mode::Global, detail);
         // Past the knee a cost is straight, which makes sums over all its lengths cheap.
-        let knee = tally.lengths.all_but(0.02 * tally.lengths.total()).clamp(16, 128);
+        // Proteins have so few long gaps that adjustments past it would only follow the noise.
+        let all_but = |share: f64| tally.lengths.all_but(share * tally.lengths.total());
+        let knee = match plain.residues {
+            Residues::Nucleotides => all_but(0.02).clamp(16, 128),
+            _ => {
+                let knee = all_but(0.1).clamp(12, 128);
+                plain.gaps[0].by_length.truncate(knee);
+                knee
+            }
+        };
         plain.gaps[0].knee = Some(if detail == Detail::Affine { 1 } else { knee });
         if let Some([end_gap, _]) = plain.end_gaps.as_mut().filter(|_| detail != Detail::Affine) {
             end_gap.by_length = vec![0.0; ADJUSTED_END_GAPS];

@@ -36,7 +36,7 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
             W::from_wide(weight.shifted(planes.exponents[source] - row.exponent)) * enter[source]
         };
         let sums = &mut scratch.sums;
-        sums.refill(columns.len(), W::ZERO);
+        sums.resize(columns.len());
         if let Some(tail) = factors.kernel.tail() {
             for sum in &mut above.tails[columns.clone()] {
                 *sum = (*sum * tail.ratio).flushed();
@@ -54,8 +54,8 @@ impl<S: Simd, W: Weight> Summation<'_, S, W> {
                     add_scaled(&mut above.tails[shared], values, weight);
                 }
             }
-            sums.copy_from_slice(&above.tails[columns.clone()]);
         }
+        sums.copy_from_slice(&above.tails[columns.clone()]);
         if leave[row.index] != W::ZERO && !self.is_dead_end(&columns, row.index) {
             if columns.len() == 1 || matches!(factors.kernel, Kernel::Table { layout: Layout::Site, .. }) {
                 let reach = factors.kernel.reach();

@@ -71,7 +71,7 @@ struct Row<W> {
 struct Carried<W> {
     /// The rows so far that its gaps can start from.
     rows: Vec<usize>,
-    /// For each column, the running sum of the tail.
+    /// For each column, the running sum of the tail, or 0 if there is none.
     tails: Aligned<W>,
 }
 
