@@ -139,6 +139,17 @@ fn a_best_path_near_the_edge_of_the_strip_is_found_on_either_side_of_it() {
 }
 
 #[test]
+fn the_ties_of_a_linear_cost_do_not_lead_the_walk_astray() {
+    let mut rng = Rng::with_seed(40);
+    let target = letters(&mut rng, b"ACGT", 700);
+    let query = mutated(&mut rng, &target, 12, 6);
+    for gap in ["2*k", "k", "3.14159265358979*k"] {
+        let case = Case { gaps: [gap; 2], ..Case::plain(&target, &query) };
+        assert_eq!(check(&case, cpu(Algorithm::Auto)), "bounded search", "{gap}");
+    }
+}
+
+#[test]
 fn frameshifts_in_a_read_do_not_widen_the_search() {
     let mut rng = Rng::with_seed(38);
     let window = letters(&mut rng, b"ACGT", 200);

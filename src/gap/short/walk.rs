@@ -9,7 +9,7 @@ pub(super) fn cost_from(steps: &Steps<'_>, mut cell: [usize; 2]) -> Option<i64> 
     let model = steps.relaxed.model;
     let [m, n] = model.lengths;
     let (mut cost, mut best_end): (i64, Option<i64>) = (0, None);
-    let mut last_gap: Option<Axis> = None;
+    let mut last_gap: Option<Gap> = None;
     loop {
         // A local path begins with a pair.
         let must_pair = model.mode == Mode::Local && best_end.is_none();
@@ -28,14 +28,19 @@ pub(super) fn cost_from(steps: &Steps<'_>, mut cell: [usize; 2]) -> Option<i64> 
         }
         // A pair that keeps the bound's promise cannot be beaten.
         let may_be_beaten = steps.room(best.total) > steps.room(promise);
-        for axis in Axis::BOTH {
-            let may_follow = (model.chain || last_gap != Some(axis)) && !must_pair;
-            if may_be_beaten && may_follow {
-                steps.gaps(axis, cell, best.total, |to, cost| {
-                    best = Choice { total: cost + steps.least_rest(to), cost, to, gap: Some(axis) }.or(best);
-                    best.total
-                });
-            }
+        for axis in Axis::BOTH.into_iter().filter(|_| may_be_beaten && !must_pair) {
+            // Where a run is one gap, the last one can only be made longer.
+            let fresh = Gap { axis, from: cell, cost: 0 };
+            let begun = last_gap.filter(|gap| gap.axis == axis && !model.chain).unwrap_or(fresh);
+            steps.gaps(axis, begun.from, best.total + begun.cost, |to, cost| {
+                let (more, gap) = (cost - begun.cost, Some(Gap { cost, ..begun }));
+                let total = more + steps.least_rest(to);
+                // Under a linear cost all lengths up to the right one tie.
+                if to[axis] > cell[axis] && total <= best.total && total < NO_PATH {
+                    best = Choice { total, cost: more, to, gap };
+                }
+                best.total + begun.cost
+            });
         }
         if best.to == cell {
             return best_end;
@@ -79,7 +84,15 @@ struct Choice {
     total: i64,
     cost: i64,
     to: [usize; 2],
-    gap: Option<Axis>,
+    gap: Option<Gap>,
+}
+
+/// A gap that the walk has taken.
+#[derive(Clone, Copy)]
+struct Gap {
+    axis: Axis,
+    from: [usize; 2],
+    cost: i64,
 }
 
 impl Choice {
