@@ -1,18 +1,11 @@
 // What every kernel shares. The host puts this, and the constants of the kernel's shape, in front
 // of the kernel. It also repeats each line that holds `$e` or `$l` once for each element, and each
-// vector of four, of a register block, since not every driver unrolls loops. `$e<` is the one before `$e`.
+// vector of four, of a box's register block, since not every driver unrolls loops. `$e<` is the one before `$e`.
 //
-// Costs are fixed-point, in 0..=INF. Tables of tiles hold a cost minus INF, so that a fresh buffer,
+// Costs are fixed-point, and at most INF. Tables of tiles hold a cost minus INF, so that a fresh buffer,
 // which is zeroed, reads as unreachable, and `min(x, 0)` holds a sum at INF.
 //
 // Each kernel declares binding 1, the `table` that it writes, and binding 2, the `costs` that it reads.
-
-struct Tasks {
-    count: u32,
-    // Invocations for each task.
-    invocations: u32,
-    items: array<Task>,
-}
 
 // One way to pay for a gap. The fields are indices into `costs`, or steps between them:
 // core[origin + start * per_start + end * per_end + line * per_line]
@@ -38,4 +31,14 @@ fn stamp(local: u32, complete: bool) {
     } else if local == 0u {
         atomicAdd(&stamps, 1u);
     }
+}
+
+// Whether this invocation may still run loops, which lavapipe ends silently after too many. `positive` is any such
+// number that the compiler does not know, so that it cannot unroll this one.
+fn has_turns_left(positive: i32) -> bool {
+    var turns = 0;
+    while turns < min(positive, 1) + 2 {
+        turns++;
+    }
+    return turns == 3;
 }

@@ -1,61 +1,101 @@
-// What the kernels `tile` and `walk` share. `src/gap/candidates/gpu/mod.rs` explains the method, and
-// `pack.rs` there writes these records. Unlike in the other kernels, costs are held as they are.
-//
-// SIDE: the cells across a tile. WIDE: a cell's trace takes two words, and not two halves of one.
+// What the kernels `lists` and `walk` share. `src/gap/candidates/gpu/mod.rs` explains the method, and
+// `pack.rs` there writes these records. Unlike in the kernels for boxes, costs are held as they are.
 
-// One pair's table. Fields that say "in `costs`" or "in `table`" are indices into those.
+// The cells of a tile.
+const HEIGHT = 8;
+const WIDTH = 4;
+
+// What holds for all pairs of a dispatch. A flag is 0 or 1.
+struct Rules {
+    chain: i32,
+    is_local: i32,
+    // Whether a path may begin and end anywhere in the first and last column, and in the first and last row.
+    has_free_rows: i32,
+    has_free_columns: i32,
+    ends_anywhere: i32,
+    // The most sources in a list, and the lists of a line.
+    capacity: i32,
+    lists_a_row: i32,
+    lists_a_column: i32,
+}
+
+struct Tasks {
+    count: u32,
+    // Those of all tasks together.
+    invocations: u32,
+    rules: Rules,
+    items: array<Task>,
+}
+
+// One pair's table.
 struct PairHeader {
     // Cells: one more than the letters.
     rows: i32,
     columns: i32,
-    chain: i32,
-    is_local: i32,
-    // A path may begin in this many leading columns: of row 0, and of any other row.
-    first_row_seeds: i32,
-    other_row_seeds: i32,
-    // A path may end from this column on: in the last row, and in any other row.
-    last_row_ends: i32,
-    other_row_ends: i32,
-    // In `costs`: for each row its pair costs' index, the potential before and after it, and its
-    // horizontal term's index. For each column the potential before it, and after it.
-    row_records: i32,
-    column_leads: i32,
-    column_trails: i32,
-    // In `costs`, and how many.
-    vertical_terms: i32,
-    vertical_term_count: i32,
-    // The most sources in a list.
-    capacity: i32,
-    side: i32,
-    // In `table`: the walker, and the gaps that it has passed.
+    // Only the cells with `i - j <= below` and `j - i <= above` need be solved.
+    below: i32,
+    above: i32,
+    // In `costs`: the class of each row and of each column, and a `CostRecord`.
+    row_classes: i32,
+    column_classes: i32,
+    cost_record: i32,
+    // In `table`, like all places from here on.
     walker: i32,
-    // In `table`: for each row of tiles, its best end so far, as (cost - INF, 0) and the cell.
+    // The cells of a block, which are powers of two. The rows in the trace of a strip, and the size of a block's trace.
+    block_height: i32,
+    block_width: i32,
+    strip_rows: i32,
+    block_trace: i32,
+    // For each row of blocks: its best end so far, as cost - INF, and the column at which its latest block ended.
+    // Then the cell of that end.
     ends: i32,
-    // In `table`: for each diagonal (j - i) of cells, the best cost of its latest cell.
-    latest_costs: i32,
-    // In `table`: for each diagonal of tiles, one more than the row of its latest tile.
-    latest_tiles: i32,
-    // In `table`: for each anti-diagonal of tiles, where a tile in row 0 would have its trace.
+    // For each anti-diagonal of blocks, where a block in row 0 would have its trace.
     traces: i32,
+    // For each strip: the four best costs in its latest row, and then one more than its first column, and its next row.
+    borders: i32,
+    marks: i32,
+    // The heads of the lists, and their sources. The lists of rows have negative numbers.
+    heads: i32,
+    sources: i32,
+    // Lines whose numbers agree in these bits take turns at the same lists.
+    row_ring: i32,
+    column_ring: i32,
 }
 
 @group(0) @binding(1) var<storage, read_write> table: array<vec2<i32>>;
-@group(0) @binding(2) var<storage, read> costs: array<vec4<i32>>;
-
-// The vectors of `table` in the trace of a row, and of a tile.
-const ROW_TRACE = select(SIDE / 2, SIDE, WIDE);
-const TILE_TRACE = SIDE * ROW_TRACE;
 
 fn header_at(at: i32) -> PairHeader {
-    let a = costs[at];
-    let b = costs[at + 1];
-    let c = costs[at + 2];
-    let d = costs[at + 3];
-    let e = costs[at + 4];
+    let a = texel(at);
+    let b = texel(at + 1);
+    let c = texel(at + 2);
+    let d = texel(at + 3);
+    let e = texel(at + 4);
     return PairHeader(a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w, c.x, c.y, c.z, c.w, d.x, d.y, d.z, d.w, e.x, e.y, e.z, e.w);
 }
 
-// The walker's first vector is set when a list is full. Nothing of that pair counts then.
-fn has_overflowed(header: PairHeader) -> bool {
-    return table[header.walker].x != 0;
+// The rows that the strip from the column `left` solves, as a range. It reaches one row below the band, which hands
+// a cost on to the next strip.
+fn rows_of_strip(header: PairHeader, left: i32) -> vec2<i32> {
+    let first = max(left - header.above, 0);
+    let end = min(left + WIDTH + 1 + header.below, header.rows);
+    return vec2(first, end + HEIGHT - 1) & vec2(-HEIGHT);
+}
+
+// A tile's trace is 16 fours of numbers. First come its rows, with these bits for each cell:
+//   0      the path begins here
+//   1      the best vertical gap costs no more than the best horizontal one
+//   2..6   the length of the former, or HEIGHT if it starts above the tile
+//   6..    the length of the latter
+// A length is 0 unless its gap is cheaper than the pair or the beginning. Then come two fours for each column, which say
+// for each cell how far above the tile's first row the best of the gaps from there starts.
+const TILE_FOURS = 16;
+
+// The lower halves of four numbers are one element of `table`. Where they may not suffice, the upper halves follow.
+fn halves(header: PairHeader) -> i32 {
+    return 1 + i32((header.rows > NARROW_ROWS) | (header.columns > NARROW_COLUMNS));
+}
+
+// Where the first tile of a strip of a block has its trace, counted from the block's.
+fn strip_trace(header: PairHeader, left: i32) -> i32 {
+    return (left & (header.block_width - 1)) / WIDTH * header.strip_rows / HEIGHT * TILE_FOURS * halves(header);
 }

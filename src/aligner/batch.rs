@@ -7,7 +7,9 @@ use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::engine::{Engine, JobKind, Load};
+use super::sharing::PairWindow;
+use crate::engine::Engine;
+use crate::gap::shared::batch::Sink;
 use crate::gap::{self, SolverOptions};
 use crate::gpu::RESIDENT_SIDE;
 use crate::runtime::cpu::Cpu;
@@ -15,6 +17,9 @@ use crate::{Algorithm, Aligner, Alignment, Backend, Control, Error, Pair, Result
 
 /// The most memory of the pairs that share a GPU's dispatches, so that they fit a small card.
 const GROUP_BYTES: f64 = 2e9;
+
+/// Under `auto`, the CPU takes at least this many pairs from the queue at a time, for each of its threads.
+const LEAST_SLICE: usize = 64;
 
 /// The result of the pair at an index of the window.
 type Solved = (usize, Result<Alignment>);
@@ -67,7 +72,7 @@ impl<'a, I: Iterator<Item: Into<Pair<'a>>>> Iterator for Batch<'a, I> {
 impl<'a, I: Iterator<Item: Into<Pair<'a>>>> Batch<'a, I> {
     fn solve_next_window(&mut self) {
         let Self { aligner, pairs, needs_paths, window, results } = self;
-        let may_use_lanes = !*needs_paths && aligner.suits_lanes();
+        let may_use_lanes = !*needs_paths && aligner.may_share_costs();
         let mut room = aligner.runtime.run(&aligner.control, |engine| WindowRoom::of(&engine, may_use_lanes));
         while !room.is_full() {
             let Some(pair) = pairs.next().map(Into::into) else { break };
@@ -77,18 +82,10 @@ impl<'a, I: Iterator<Item: Into<Pair<'a>>>> Batch<'a, I> {
         if window.is_empty() {
             return;
         }
-        let window = PairWindow { aligner, pairs: window.make_contiguous() };
+        let window = PairWindow { aligner, pairs: window.make_contiguous(), needs_paths: *needs_paths };
         results.resize_with(window.pairs.len(), || None);
         aligner.runtime.run(&aligner.control, |engine| {
-            match if may_use_lanes { aligner.score_in_lanes(window.pairs, &engine) } else { Ok(Vec::new()) } {
-                Ok(scored) => scored.into_iter().for_each(|(index, found)| results[index] = Some(Ok(found))),
-                // A device has failed, or the work is cancelled.
-                Err(error) => results.iter_mut().for_each(|result| *result = Some(Err(error.clone()))),
-            }
-            let open: Vec<usize> = (0..results.len()).filter(|&index| results[index].is_none()).collect();
-            for (index, result) in window.solve(open, &engine) {
-                results[index] = Some(result);
-            }
+            window.solve(&engine, &mut |index, result| results[index] = Some(result));
         });
     }
 }
@@ -108,14 +105,14 @@ impl WindowRoom {
     /// A pair's record and result, apart from what grows with its length.
     const BYTES_A_PAIR: f64 = 512.0;
     /// A card is assumed to need as many pairs at once as this many threads.
-    const THREADS_A_CARD: usize = 32;
+    const THREADS_A_CARD: usize = 16;
     /// Lanes are filled from the pairs that share a sequence and have about one length. This many pairs have a
     /// sequence in common with over a hundred others, whatever the numbers of targets and queries.
     const PAIRS_FOR_LANES: usize = 16_384;
 
     fn of(engine: &Engine<'_>, for_lanes: bool) -> Self {
         let has_device = match engine.backend {
-            Backend::Auto => engine.devices.is_racing(JobKind::Batch),
+            Backend::Auto => engine.shares_batches(),
             backend => backend == Backend::Gpu,
         };
         let is_card = has_device && engine.devices.started().is_none_or(|gpu| gpu.is_hardware());
@@ -151,26 +148,24 @@ struct WindowPlan {
     alone: Vec<usize>,
 }
 
-struct PairWindow<'a, 'b> {
-    aligner: &'a Aligner,
-    pairs: &'a [Pair<'b>],
-}
-
 impl PairWindow<'_, '_> {
-    fn solve(&self, mut rest: Vec<usize>, engine: &Engine<'_>) -> Vec<Solved> {
-        let mut solved: Vec<Solved> = Vec::new();
-        if engine.backend == Backend::Auto && engine.devices.may_race() && self.may_share_dispatches() {
-            // Short pairs pick their side together. A long pair picks its own.
-            let (short, long): (Vec<usize>, Vec<usize>) =
-                rest.iter().partition(|&&index| gap::is_short(&self.pairs[index]));
-            if short.len() > 1
-                && let Ok(results) = engine.race(self.load(&short), |side| self.contend(&short, side))
-            {
-                (solved, rest) = (results, long);
-            }
+    fn solve(&self, engine: &Engine<'_>, sink: Sink<'_>) {
+        let all = 0..self.pairs.len();
+        let (short, long): (Vec<usize>, Vec<usize>) =
+            all.clone().partition(|&index| gap::is_short(&self.pairs[index]));
+        if short.len() <= 1 || !self.may_share_dispatches() {
+            return self.run(&all.collect::<Vec<usize>>(), engine, sink);
         }
-        solved.append(&mut self.run(&rest, engine));
-        solved
+        if !engine.shares_batches() {
+            return engine.time_batch(|| self.run(&all.collect::<Vec<usize>>(), engine, sink));
+        }
+        // Short pairs lie in one queue for both sides. A long pair picks its own.
+        let least = LEAST_SLICE * rayon::current_num_threads();
+        match engine.share(short.len(), least, |places, side| self.run_slice(&short, places, side)) {
+            Ok(results) => short.iter().zip(results).for_each(|(&index, result)| sink(index, result)),
+            Err(error) => short.iter().for_each(|&index| sink(index, Err(error.clone()))),
+        }
+        self.run(&long, engine, sink);
     }
 
     fn may_share_dispatches(&self) -> bool {
@@ -178,37 +173,36 @@ impl PairWindow<'_, '_> {
         matches!(algorithm, Algorithm::Auto | Algorithm::Cop | Algorithm::Nd) && !wide
     }
 
-    fn load(&self, indices: &[usize]) -> Load {
-        let options = self.aligner.options;
-        let load_of = |&index: &usize| {
-            let grid = options.grid(&self.pairs[index]);
-            let [m, n] = grid.cells.map(|cells| cells as f64);
-            match options.algorithm {
-                Algorithm::Auto => Load { kind: JobKind::Batch, work: m * n, steps: m + n, bytes: m + n },
-                _ => Load::of_boxes(grid, grid.tiles().iter().product::<usize>() as f64, grid.boxes()),
-            }
-        };
-        indices.iter().map(load_of).reduce(Load::with).unwrap_or(Load::none(JobKind::Batch))
+    /// The results of the pairs at some `places` of a `queue`, by those places. A device leaves a pair that fails to the CPU.
+    fn run_slice(&self, queue: &[usize], places: &[usize], side: &Engine<'_>) -> Result<Vec<Solved>> {
+        let indices: Vec<usize> = places.iter().map(|&place| queue[place]).collect();
+        let (mut solved, mut fault): (Vec<Solved>, Option<Error>) = (Vec::with_capacity(places.len()), None);
+        self.run(&indices, side, &mut |index, result| match result {
+            Err(error @ Error::Gpu { .. }) => fault = Some(error),
+            Err(_) if side.backend == Backend::Gpu => {}
+            result => solved.push((queue.partition_point(|&earlier| earlier < index), result)),
+        });
+        fault.map_or(Ok(solved), Err)
     }
 
-    /// Runs pairs on the side that `auto` picked. The CPU takes those that a device cannot serve.
-    fn contend(&self, indices: &[usize], side: &Engine<'_>) -> Result<Vec<Solved>> {
-        let mut solved: Vec<Solved> = Vec::with_capacity(indices.len());
-        let mut refused: Vec<usize> = Vec::new();
-        for (index, result) in self.run(indices, side) {
-            match result {
-                Err(error @ Error::Gpu { .. }) => return Err(error),
-                Err(Error::GpuUnsuited { .. } | Error::Memory { .. }) if side.backend == Backend::Gpu => {
-                    refused.push(index)
-                }
-                result => solved.push((index, result)),
+    /// Solves together those pairs that gain by it, and then the others.
+    fn run(&self, indices: &[usize], engine: &Engine<'_>, sink: Sink<'_>) {
+        let mut is_open = vec![true; self.pairs.len()];
+        let together = self.solve_shared(indices, engine, &mut |index, result| {
+            is_open[index] = false;
+            sink(index, result);
+        });
+        let open: Vec<usize> = indices.iter().copied().filter(|&index| is_open[index]).collect();
+        match together {
+            Ok(()) => {
+                self.run_apart(&open, engine).into_iter().for_each(|(index, result)| sink(index, result))
             }
+            // The device has failed, or the work is cancelled.
+            Err(error) => open.into_iter().for_each(|index| sink(index, Err(error.clone()))),
         }
-        solved.append(&mut self.run(&refused, &Engine { backend: Backend::Cpu, ..*side }));
-        Ok(solved)
     }
 
-    fn run(&self, indices: &[usize], engine: &Engine<'_>) -> Vec<Solved> {
+    fn run_apart(&self, indices: &[usize], engine: &Engine<'_>) -> Vec<Solved> {
         let plan = match engine.backend {
             _ if indices.len() <= 1 => WindowPlan { alone: indices.to_vec(), ..WindowPlan::default() },
             Backend::Gpu => self.plan_for_device(indices, engine),

@@ -6,6 +6,7 @@ pub(crate) mod cooptimal;
 pub(crate) mod hits;
 pub(crate) mod letters;
 mod scores;
+mod sharing;
 pub(crate) mod strands;
 
 use std::fmt;

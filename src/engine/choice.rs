@@ -1,4 +1,4 @@
-//! When the GPU is started, and when `auto` uses it. `docs/gpu.md` explains the rule.
+//! When the GPU is started, and when `auto` gives it a long pair. `docs/gpu.md` explains the rule.
 //!
 //! Nothing is assumed of a device. It gets a job once there is enough work to be worth its start, and
 //! is timed. From then on each job goes to the side that is expected to be faster.
@@ -8,12 +8,13 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Engine;
+use super::queue::BatchHistory;
 use crate::gpu::{Gpu, GpuOptions, adapters};
 use crate::schedule::Grid;
-use crate::{Backend, Error, Result};
+use crate::{Backend, Control, Error, Result};
 
 /// The seconds of work, done or in sight, that are worth the start of a device.
-const PATIENCE: f64 = 1.0;
+pub(super) const PATIENCE: f64 = 1.0;
 /// A job of fewer seconds is too short to time a device by.
 const SHORTEST_TRIAL: f64 = 0.01;
 /// The slower side is timed again once the faster has worked this many times as long as that would take.
@@ -26,8 +27,6 @@ pub(crate) enum JobKind {
     Boxes,
     /// The live tiles of one long pair, by candidate lists. Work is in cells.
     CandidateLists,
-    /// Many short pairs, from letters to results. Work is in cells.
-    Batch,
 }
 
 impl JobKind {
@@ -36,7 +35,6 @@ impl JobKind {
         match self {
             Self::Boxes => 4e10,
             Self::CandidateLists => 5e8,
-            Self::Batch => 2e9,
         }
     }
 }
@@ -140,10 +138,11 @@ fn may_have_hardware() -> bool {
 /// A GPU that is started on first use, and how it has fared against the CPU.
 #[derive(Default)]
 pub(crate) struct Devices {
-    options: GpuOptions,
+    pub(super) options: GpuOptions,
     gpu: OnceLock<Result<Gpu>>,
     given_up: AtomicBool,
-    races: [Mutex<Race>; 3],
+    races: [Mutex<Race>; 2],
+    pub(super) batches: Mutex<BatchHistory>,
 }
 
 impl Devices {
@@ -167,9 +166,9 @@ impl Devices {
             && !adapters::are_inherited_by(std::process::id())
     }
 
-    /// Whether `auto` has a device, or will start one for the next job of this kind.
-    pub fn is_racing(&self, kind: JobKind) -> bool {
-        self.may_race() && (self.started().is_some() || self.race(kind).streak.1 >= PATIENCE)
+    /// Whether a device has been started, or is to be started however small the job.
+    pub(super) fn is_awake(&self) -> bool {
+        self.started().is_some() || self.options.is_contrived()
     }
 
     fn race(&self, kind: JobKind) -> MutexGuard<'_, Race> {
@@ -182,6 +181,18 @@ impl Devices {
         if !self.options.always_pays && self.race(load.kind).choose(load, threads, patience) == Backend::Cpu {
             return None;
         }
+        self.for_auto()
+    }
+
+    /// Leaves all further work to the CPU, with one warning.
+    pub(super) fn give_up(&self, fault: &Error, control: &Control) {
+        if !self.given_up.swap(true, Ordering::Relaxed) {
+            control.warn(&format!("{fault}; finishing on the CPU"));
+        }
+    }
+
+    /// The device, which is started now if need be, unless `auto` must not use it.
+    pub(super) fn for_auto(&self) -> Option<&Gpu> {
         let has_every_card = |given: usize| given > 0 && given >= adapters::best_cards().len();
         let may_open = self.started().is_some() || self.options.cards_given.is_none_or(has_every_card);
         let gpu = may_open.then(|| self.gpu().ok()).flatten();
@@ -226,9 +237,7 @@ impl Engine<'_> {
         match outcome {
             Err(Error::GpuUnsuited { .. } | Error::Memory { .. }) => Ok(None),
             Err(error @ Error::Gpu { .. }) => {
-                if !devices.given_up.swap(true, Ordering::Relaxed) {
-                    self.control.warn(&format!("{error}; finishing on the CPU"));
-                }
+                devices.give_up(&error, self.control);
                 Ok(None)
             }
             outcome => outcome.map(Some),
@@ -247,14 +256,14 @@ impl Engine<'_> {
 mod tests {
     use super::*;
 
-    const WINDOW: Load = Load { kind: JobKind::Batch, work: 2e8, steps: 30.0, bytes: 1e7 };
+    const JOB: Load = Load { kind: JobKind::CandidateLists, work: 5e7, steps: 30.0, bytes: 1e7 };
 
     /// The sides that `count` equal jobs go to, where a job takes these seconds on the CPU and the device.
     fn sides(count: usize, [cpu, device]: [f64; 2]) -> String {
         let mut race = Race::default();
         let next = |_| {
-            let side = race.choose(&WINDOW, 1, PATIENCE);
-            race.record(side, WINDOW, if side == Backend::Gpu { device } else { cpu });
+            let side = race.choose(&JOB, 1, PATIENCE);
+            race.record(side, JOB, if side == Backend::Gpu { device } else { cpu });
             if side == Backend::Gpu { 'G' } else { 'c' }
         };
         (0..count).map(next).collect()
@@ -288,9 +297,9 @@ mod tests {
     #[test]
     fn a_job_with_many_more_dispatches_stays_on_the_cpu() {
         let mut race = Race::default();
-        race.record(Backend::Cpu, WINDOW, 0.2);
-        race.record(Backend::Gpu, WINDOW, 0.1);
-        assert_eq!(race.choose(&WINDOW, 1, PATIENCE), Backend::Gpu);
-        assert_eq!(race.choose(&Load { steps: 3000.0, ..WINDOW }, 1, PATIENCE), Backend::Cpu);
+        race.record(Backend::Cpu, JOB, 0.2);
+        race.record(Backend::Gpu, JOB, 0.1);
+        assert_eq!(race.choose(&JOB, 1, PATIENCE), Backend::Gpu);
+        assert_eq!(race.choose(&Load { steps: 3000.0, ..JOB }, 1, PATIENCE), Backend::Cpu);
     }
 }

@@ -1,8 +1,10 @@
 //! Where work runs. A user's [settings](compute) become threads and a device, and an [`Engine`] lends them to one
-//! computation. Under the backend `auto`, [`choice`] times both sides, and gives each job to the faster.
+//! computation. Under the backend `auto`, the CPU and a device take a batch from one [`queue`]. For a long pair, which
+//! cannot be shared, [`choice`] times both sides, and takes the faster.
 
 mod choice;
 pub(crate) mod compute;
+mod queue;
 
 use std::time::Instant;
 

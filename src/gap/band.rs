@@ -4,16 +4,13 @@
 //! it must delete and insert so many residues, which have a least cost. So if the best path in the band costs less
 //! than that, every optimal path lies inside. What we add is that least cost for any gap cost.
 
-use super::problem::Problem;
-use crate::Mode;
-use crate::runtime::word::Fixed;
-use crate::schedule::Axis::{Horizontal, Vertical};
-use crate::schedule::{Axis, Grid, Region};
+use crate::runtime::word::{Fixed, Word};
+use crate::schedule::Axis::{self, Horizontal, Vertical};
 
-/// The first band's margin is this many diagonals, and one more for every so many residues. That holds the short
-/// gaps of a read, and a net shift of 2% of its length.
-const FIRST_MARGIN: usize = 8;
-const RESIDUES_A_DIAGONAL: usize = 48;
+/// The first band's margin is this many diagonals, and one more for every so many residues. That is enough to prove
+/// the path of a read with 2% mismatches.
+const FIRST_MARGIN: usize = 2;
+const RESIDUES_A_DIAGONAL: usize = 64;
 /// A band is tried only if its margin and the difference of the lengths are at most this share of a row. With
 /// a margin on both sides, a try that fails then wastes about a third of a table at most.
 const WIDEST_SHARE: usize = 6;
@@ -42,65 +39,90 @@ impl DiagonalBand {
     }
 }
 
-/// Picks the bands of a fixed-point problem in O(m + n). The first is narrow. If its best path may not be optimal,
-/// that path's cost says how wide the second and last must be.
-pub(super) struct BandSearch {
-    lengths: [usize; 2],
-    side: usize,
-    margin: usize,
-    /// By axis, the least cost of a skipped residue, with its potential.
-    per_residue: [i64; 2],
-    /// The potential of all residues, and the cost at which a path is lost.
-    potential: i64,
-    infinite: i64,
-}
+/// For each `k`, no gaps along one axis that together skip `k` residues or more cost less than this.
+pub(super) struct LeastToSkip(Vec<i64>);
 
-impl BandSearch {
-    /// `None` if a band would not hold, or not pay. Regions have tiles of `side` cells.
-    pub fn new<W: Fixed>(problem: &Problem<W>, side: usize) -> Option<Self> {
-        let lengths @ [m, n] = problem.corner();
-        let margin = FIRST_MARGIN + m.min(n) / RESIDUES_A_DIAGONAL;
-        if problem.mode != Mode::Global || WIDEST_SHARE * (m.abs_diff(n) + margin) > m.min(n) {
-            return None;
+impl LeastToSkip {
+    /// `terms` are costs by length, none negative. Either some gap is longer than `k`, or all have at least the least
+    /// cost for each residue that any length up to `k` has.
+    pub fn new<'a>(terms: impl Iterator<Item = &'a [Option<i64>]>) -> Self {
+        let infinite = i32::INF.wide();
+        let mut least: Vec<i64> = Vec::new();
+        for costs in terms {
+            least.resize(least.len().max(costs.len()), infinite);
+            for (least, cost) in least.iter_mut().zip(costs) {
+                *least = cost.map_or(*least, |cost| cost.min(*least));
+            }
         }
-        let per_residue = Axis::BOTH.map(|axis| least_cost_of_a_residue(problem, axis));
-        let (potential, infinite) = (problem.lead(lengths), W::INF.wide());
-        (per_residue != [0, 0]).then_some(Self { lengths, side, margin, per_residue, potential, infinite })
+        let mut of_longer = least.clone();
+        for k in (1..least.len()).rev() {
+            of_longer[k - 1] = of_longer[k - 1].min(of_longer[k]);
+        }
+        let mut for_each_residue = infinite;
+        for k in 1..least.len() {
+            for_each_residue = for_each_residue.min(least[k] / k as i64);
+            least[k] = of_longer[k].min(for_each_residue * k as i64);
+        }
+        Self(least)
     }
 
-    /// The tiles that the band crosses.
-    pub fn region(&self) -> Region {
-        let (band, [m, n], side) =
-            (DiagonalBand::with_margins(self.lengths, [self.margin; 2]), self.lengths, self.side);
-        Region::of_runs(Grid { cells: [m + 1, n + 1], side }, |row| {
-            let (first, last) = (row * side, row * side + side - 1);
-            first.saturating_sub(band.below) / side..(last + band.above).min(n) / side + 1
-        })
+    pub fn at(&self, residues: usize) -> i64 {
+        self.0.get(residues).copied().unwrap_or(i32::INF.wide())
+    }
+}
+
+/// Picks the bands of a problem in 32 bits. The first is narrow. If its best path may not be optimal, that path's cost
+/// says how wide the second and last must be.
+pub(super) struct BandSearch<'a> {
+    lengths: [usize; 2],
+    margin: usize,
+    skipping: &'a [LeastToSkip; 2],
+    /// By axis, that of a residue.
+    potential: [i64; 2],
+}
+
+impl<'a> BandSearch<'a> {
+    fn first_margin([m, n]: [usize; 2]) -> usize {
+        FIRST_MARGIN + m.min(n) / RESIDUES_A_DIAGONAL
+    }
+
+    pub fn may_pay(lengths @ [m, n]: [usize; 2]) -> bool {
+        WIDEST_SHARE * (m.abs_diff(n) + Self::first_margin(lengths)) <= m.min(n)
+    }
+
+    /// The search for a global pair, which may have a path whose cost with the potential is `known`. It is `None` if to
+    /// leave a band is free.
+    pub fn new(
+        lengths: [usize; 2],
+        skipping: &'a [LeastToSkip; 2],
+        potential: [i64; 2],
+        known: Option<i64>,
+    ) -> Option<Self> {
+        let mut search = Self { lengths, margin: Self::first_margin(lengths), skipping, potential };
+        if let Some(enough) =
+            known.and_then(|total| (0..search.margin).find(|&margin| search.outside(margin) > total))
+        {
+            search.margin = enough;
+        }
+        (search.outside(search.margin) > 0).then_some(search)
+    }
+
+    pub fn band(&self) -> DiagonalBand {
+        DiagonalBand::with_margins(self.lengths, [self.margin; 2])
+    }
+
+    fn outside(&self, margin: usize) -> i64 {
+        DiagonalBand::with_margins(self.lengths, [margin; 2])
+            .least_cost_outside(|axis, k| self.skipping[axis].at(k))
     }
 
     /// Takes the cost of the band's best path, and says whether it is optimal. If not, it widens the band.
     pub fn is_optimal(&mut self, cost: Option<i64>) -> bool {
-        let total = cost.map_or(self.infinite, |cost| cost + self.potential);
-        let (solved, whole_table) = (self.margin, self.lengths[0].min(self.lengths[1]));
-        let outside = |margin: usize| {
-            let band = DiagonalBand::with_margins(self.lengths, [margin; 2]);
-            band.least_cost_outside(|axis, residues| self.per_residue[axis] * residues as i64)
-        };
+        let [m, n] = self.lengths;
+        let of_all = self.potential[0] * m as i64 + self.potential[1] * n as i64;
+        let (total, solved) = (cost.map_or(i32::INF.wide(), |cost| cost + of_all), self.margin);
         // A path that ties may be the one that the tie rule takes, so it must lie inside too.
-        self.margin = (solved..whole_table).find(|&margin| outside(margin) > total).unwrap_or(whole_table);
+        self.margin = (solved..m.min(n)).find(|&margin| self.outside(margin) > total).unwrap_or(m.min(n));
         self.margin <= solved
     }
-}
-
-/// No gap along `axis` costs less than this for each of its residues.
-fn least_cost_of_a_residue<W: Fixed>(problem: &Problem<W>, axis: Axis) -> i64 {
-    let mut least = W::INF.wide();
-    for term in &problem.terms[axis] {
-        for (k, cost) in (0..).zip(&term.by_length).skip(1) {
-            if let Some(cost) = cost.filter(|&cost| cost < least * k) {
-                least = cost / k;
-            }
-        }
-    }
-    least
 }

@@ -20,6 +20,11 @@ pub(super) struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// No path that reaches the pair's floor costs more in fixed point.
+    pub fn most_within_floor(&self) -> Option<i64> {
+        (self.pair.floor > f64::NEG_INFINITY).then(|| self.range.in_units(-self.pair.floor, self.scale))
+    }
+
     /// The pair's costs in fixed point, laid out for tiles of `side` cells.
     pub fn problem<W: Fixed>(&mut self, side: usize, control: &Control) -> Result<Problem<W>> {
         self.stats.time("costs", || quantize::problem(&self.costs, self.scale, side, control))

@@ -10,8 +10,10 @@ use super::lanes::{self, Family, LaneCosts};
 use super::problem::Problem;
 use super::prune::TileSolver;
 use super::scheme::Scheme;
+use super::shared::batch::{SharedBatch, Sink};
+use super::shared::{LetterSet, SharedCosts};
 use super::tiles::{self, TableToFill};
-use super::widen::{self, Attempt, Narrowing, Setup};
+use super::widen::{self, Attempt, Setup};
 use super::{astar, closure, naive, traceback};
 use crate::engine::{Engine, JobKind, Load};
 use crate::gpu::RESIDENT_SIDE;
@@ -27,8 +29,15 @@ const BOX_SIDE: usize = 64;
 /// milliseconds, so that threads and devices are better spent on many pairs than on its parts.
 const SHORT: f64 = 2048.0 * 2048.0;
 
+/// A card is assumed to solve a table of this many cells in a twentieth of a second. The host would take longer to
+/// prune it, unless the sequences are close.
+const UNPRUNED_ON_A_CARD: f64 = 1e9;
+
 pub(crate) fn is_short(pair: &Pair<'_>) -> bool {
-    let [m, n] = pair.lengths();
+    is_short_table(pair.lengths())
+}
+
+pub(super) fn is_short_table([m, n]: [usize; 2]) -> bool {
     m as f64 * n as f64 <= SHORT
 }
 
@@ -81,8 +90,8 @@ impl SolverOptions {
         }
     }
 
-    /// Whether [lanes](super::lanes) may give the score of a target and a query, or a ceiling on it.
-    pub fn allows_lanes(self, sequences: [&Sequence; 2]) -> bool {
+    /// Whether a target and a query may be solved under [shared costs](super::shared).
+    pub fn allows_sharing(self, sequences: [&Sequence; 2]) -> bool {
         let has_own_costs = |own: &Sequence| own.position_costs.iter().any(Option::is_some);
         let lengths @ [m, n] = sequences.map(|own| own.letters().len());
         let is_automatic = self.algorithm == Algorithm::Auto && self.side.is_none() && !self.wide;
@@ -120,16 +129,47 @@ impl SolverOptions {
     }
 }
 
-/// The numbers and the scores of those pairs of `families` that lanes can serve. `auto` keeps them on the CPU.
+/// The numbers and the scores of those pairs of `families` that lanes can serve.
 pub(crate) fn score_in_lanes(
     costs: &LaneCosts,
     families: &[Family<'_>],
     engine: &Engine<'_>,
 ) -> Result<Vec<(usize, f64)>> {
-    match engine.backend {
-        Backend::Gpu => lanes::gpu::scores(costs, families, engine),
-        _ => lanes::cpu::scores(costs, families, engine),
+    let run = |families: &[&Family<'_>], side: &Engine<'_>| match side.backend {
+        Backend::Gpu => lanes::gpu::scores(costs, families, side),
+        _ => lanes::cpu::scores(costs, families, side),
+    };
+    if !engine.shares_batches() {
+        return engine
+            .time_batch(|| Ok(run(&families.iter().collect::<Vec<&Family<'_>>>(), engine)?.concat()));
     }
+    let by_family = engine.share(families.len(), 1, |places, side| {
+        let slice: Vec<&Family<'_>> = places.iter().map(|&place| &families[place]).collect();
+        Ok(places.iter().copied().zip(run(&slice, side)?).collect())
+    })?;
+    Ok(by_family.into_iter().flatten().collect())
+}
+
+/// Solves those pairs of `letters` that gain by [sharing their costs](super::shared). Unless it `needs_paths`, a result
+/// may have just its score. The pairs must be ones that the options [allow](SolverOptions::allows_sharing).
+pub(crate) fn solve_shared(
+    scheme: &Scheme,
+    letters: &[[&[u8]; 2]],
+    needs_paths: bool,
+    engine: &Engine<'_>,
+    sink: Sink<'_>,
+) -> Result<()> {
+    let (used, longest) = LetterSet::of_pairs(letters);
+    let Some(costs) = SharedCosts::new(scheme, &used, longest, engine.control) else { return Ok(()) };
+    let (mut batch, is_on_gpu) = (SharedBatch::new(&costs, letters, sink), engine.backend == Backend::Gpu);
+    match (!needs_paths || is_on_gpu).then(|| LaneCosts::exact(&costs)).flatten() {
+        Some(lanes) if !needs_paths => {
+            batch.add_scores(score_in_lanes(&lanes, &batch.families(), engine)?, engine.backend)
+        }
+        Some(lanes) if lanes.can_trace() => batch.trace_in_lanes_on_gpu(&lanes, engine)?,
+        _ => {}
+    }
+    if is_on_gpu { batch.solve_by_lists_on_gpu(engine) } else { batch.solve_with_one_gap(engine) }
 }
 
 /// Runs the methods on a group of pairs.
@@ -178,9 +218,9 @@ impl Dispatcher<'_> {
                 _ if open.is_empty() => Ok(()),
                 AStar => open.into_iter().try_for_each(|job| astar::solve::<W>(job, engine)),
                 CandidateLists => by_lists(open),
-                PrunedBoxes => self.boxes::<W>(open, Order::Wavefront, Narrowing::Pruning(TileSolver::Boxes)),
-                Cop => self.boxes::<W>(open, Order::ForkJoin, Narrowing::None),
-                Nd => self.boxes::<W>(open, Order::Wavefront, Narrowing::None),
+                PrunedBoxes => self.boxes::<W>(open, Order::Wavefront, Some(TileSolver::Boxes)),
+                Cop => self.boxes::<W>(open, Order::ForkJoin, None),
+                Nd => self.boxes::<W>(open, Order::Wavefront, None),
                 Naive => self.dense::<W>(open, |problem| naive::fill(problem, engine)),
                 Closure => {
                     self.dense::<W>(open, |problem| closure::galil_park(problem, options.side, engine))
@@ -193,9 +233,9 @@ impl Dispatcher<'_> {
         Ok(())
     }
 
-    fn lists_setup(self, pair: &Pair<'_>, narrowing: Narrowing) -> Setup {
+    fn lists_setup(self, pair: &Pair<'_>, pruned_for: Option<TileSolver>) -> Setup {
         let side = self.options.candidate_grid(pair).side;
-        Setup { side, narrowing, names: ["candidate lists", "candidate lists, pruned"] }
+        Setup { side, pruned_for, names: ["candidate lists", "candidate lists, pruned"] }
     }
 
     fn lists_one_by_one<W: Fixed>(
@@ -203,7 +243,7 @@ impl Dispatcher<'_> {
         jobs: Jobs<'_, '_>,
         solve_region: impl Fn(&mut Attempt<'_, W>) -> Result<()>,
     ) -> Result<()> {
-        let setup = |pair: &Pair<'_>| self.lists_setup(pair, Narrowing::Pruning(TileSolver::CandidateLists));
+        let setup = |pair: &Pair<'_>| self.lists_setup(pair, Some(TileSolver::CandidateLists));
         for job in jobs {
             widen::solve(vec![job], setup, self.engine, |attempts| solve_region(&mut attempts[0]))?;
         }
@@ -215,7 +255,7 @@ impl Dispatcher<'_> {
         let load = candidates::load(attempt.problem.grid, attempt.region.as_ref());
         let held = attempt.cost_bytes + candidates::gpu::host_bytes(attempt.problem.grid, true);
         let on_gpu = self.engine.try_device(load, |side| {
-            match candidates::gpu::best_paths(std::slice::from_mut(attempt), &side.less_memory(held))?
+            match candidates::gpu::solve_regions(std::slice::from_mut(attempt), &side.less_memory(held))?
                 .remove(0)
             {
                 Outcome::Open => Err(Error::unsuited("its candidate lists do not fit")),
@@ -228,21 +268,19 @@ impl Dispatcher<'_> {
         }
     }
 
-    /// All pairs share their dispatches. Pruning would take the host O(mn), so a short pair gets a band instead.
+    /// All pairs share their dispatches. The host prunes only those that would take the device longer.
     fn lists_on_gpu(self, jobs: Jobs<'_, '_>) -> Result<()> {
-        let band = Narrowing::Band { side: self.engine.devices.gpu()?.shape.side };
-        let setup = |pair: &Pair<'_>| {
-            self.lists_setup(
-                pair,
-                if is_short(pair) { band } else { Narrowing::Pruning(TileSolver::CandidateLists) },
-            )
-        };
+        let unpruned = if self.engine.devices.gpu()?.is_hardware() { UNPRUNED_ON_A_CARD } else { SHORT };
+        let is_pruned =
+            |pair: &Pair<'_>| pair.lengths().map(|len| len as f64).iter().product::<f64>() > unpruned;
+        let setup =
+            |pair: &Pair<'_>| self.lists_setup(pair, is_pruned(pair).then_some(TileSolver::CandidateLists));
         let on_host = |job: &&mut Job<'_>| {
-            job.cost_bytes + candidates::gpu::host_bytes(self.options.grid(job.pair), !is_short(job.pair))
+            job.cost_bytes + candidates::gpu::host_bytes(self.options.grid(job.pair), is_pruned(job.pair))
         };
         let for_device = self.engine.less_memory(jobs.iter().map(on_host).sum());
         widen::solve(jobs, setup, self.engine, |attempts| {
-            let outcomes = candidates::gpu::best_paths(attempts, &for_device)?;
+            let outcomes = candidates::gpu::solve_regions(attempts, &for_device)?;
             let results = attempts.iter_mut().zip(outcomes).collect();
             self.engine
                 .cpu
@@ -252,12 +290,17 @@ impl Dispatcher<'_> {
     }
 
     /// Takes as many jobs at once as fit the memory. A group that was planned for candidate lists may not.
-    fn boxes<W: Fixed>(self, mut jobs: Jobs<'_, '_>, order: Order, narrowing: Narrowing) -> Result<()> {
+    fn boxes<W: Fixed>(
+        self,
+        mut jobs: Jobs<'_, '_>,
+        order: Order,
+        pruned_for: Option<TileSolver>,
+    ) -> Result<()> {
         let Self { options, engine, .. } = self;
         let name = if options.algorithm == Algorithm::Auto { "boxes" } else { options.algorithm.name() };
         let setup = |pair: &Pair<'_>| Setup {
             side: options.grid(pair).side,
-            narrowing,
+            pruned_for,
             names: [name, "boxes, pruned"],
         };
         let room = engine.memory as f64 - jobs.iter().map(|job| job.cost_bytes).sum::<f64>();

@@ -57,14 +57,16 @@ mod method;
 mod naive;
 mod path;
 pub(crate) mod posterior;
+mod prices;
 pub(crate) mod problem;
 mod prune;
 mod rescore;
 pub(crate) mod scheme;
+pub(crate) mod shared;
 mod solve;
 pub(crate) mod tiles;
 mod traceback;
 mod widen;
 
-pub(crate) use self::method::{LARGEST_SIDE, SolverOptions, is_short, score_in_lanes};
+pub(crate) use self::method::{LARGEST_SIDE, SolverOptions, is_short, score_in_lanes, solve_shared};
 pub(crate) use self::solve::solve;

@@ -2,7 +2,7 @@
 
 use crate::cost::accurate_sum;
 use crate::schedule::Axis;
-use crate::{Alignment, Op, Run, Stats};
+use crate::{Alignment, Error, Op, Result, Run, Stats};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Move {
@@ -17,6 +17,42 @@ pub(super) struct Path {
     pub cost: i64,
 }
 
+/// Room is first made for this many runs, which two distant proteins have.
+const USUAL_RUNS: usize = 128;
+
+/// The pairs of words that hold the [marks](Path::of_marks) of any path through a table.
+pub(super) fn marks_len([m, n]: [usize; 2]) -> usize {
+    (m + n) / 32 + 1
+}
+
+impl Path {
+    /// A path from a device, in a table of these `lengths`. Its *marks* are two bits for each anti-diagonal of cells,
+    /// from the lowest bits on. They are 1 where a stretch of pairs ends, 2 for a deletion, 3 for an insertion, and else 0.
+    pub fn of_marks(start: [usize; 2], marks: &[u32], lengths: [usize; 2], cost: i64) -> Result<Self> {
+        let (mut moves, mut cell) = (Vec::with_capacity(lengths[0].min(lengths[1]) + 8), start);
+        for (number, mut word) in marks.iter().copied().enumerate() {
+            while word != 0 {
+                let place = word.trailing_zeros() / 2;
+                let (kind, end) = (word >> (2 * place) & 3, 16 * number + place as usize);
+                word ^= kind << (2 * place);
+                let residues = end.saturating_sub(cell[0] + cell[1]);
+                if kind == 1 {
+                    moves.resize(moves.len() + residues / 2, Move::Pair);
+                    cell = cell.map(|at| at + residues / 2);
+                } else {
+                    let axis = if kind == 2 { Axis::Vertical } else { Axis::Horizontal };
+                    moves.push(Move::Gap(axis, residues));
+                    cell[axis] += residues;
+                }
+                if residues == 0 || cell[0] > lengths[0] || cell[1] > lengths[1] {
+                    return Err(Error::gpu("a path came back that does not fit its table"));
+                }
+            }
+        }
+        Ok(Self { start, moves, cost })
+    }
+}
+
 /// The alignment that makes `moves` from the cell `start`. `price` is asked, in order, for the cost and the
 /// kind of each move from its cell. A pair costs minus its score. The alignment scores the sum of its runs.
 #[inline(always)]
@@ -26,7 +62,7 @@ pub(super) fn alignment(
     stats: Stats,
     mut price: impl FnMut([usize; 2], Move) -> (f64, Op),
 ) -> Alignment {
-    let (mut cell, mut runs) = (start, Vec::with_capacity(8));
+    let (mut cell, mut runs) = (start, Vec::with_capacity(moves.len().min(USUAL_RUNS)));
     for stretch in moves.chunk_by(|left, right| [*left, *right] == [Move::Pair; 2]) {
         if let Move::Gap(axis, len) = stretch[0] {
             let (cost, op) = price(cell, Move::Gap(axis, len));
@@ -47,6 +83,8 @@ pub(super) fn alignment(
         runs.push(run);
         cell = cell.map(|at| at + stretch.len());
     }
+    // Many results wait together in a batch.
+    runs.shrink_to_fit();
     let score = accurate_sum(runs.iter().map(|run| run.score));
     Alignment::new(score, [start[0]..cell[0], start[1]..cell[1]], runs, stats)
 }

@@ -1,7 +1,7 @@
 //! Scores a path again in the user's own f64 costs, and holds that against the table's optimum.
 
 use super::path::{self, Move, Path};
-use super::scheme::PairCosts;
+use super::prices::Prices;
 use crate::cost::AccurateSum;
 use crate::cost::scale::NOISE;
 use crate::schedule::Axis;
@@ -15,7 +15,7 @@ pub(super) const SAME_SCORE: f64 = 1e-12;
 
 /// `exact_scale` says that no cost was rounded, so that the two scores must agree.
 pub(super) fn alignment(
-    costs: &PairCosts,
+    costs: &impl Prices,
     path: &Path,
     scale: f64,
     exact_scale: bool,
@@ -30,11 +30,14 @@ pub(super) fn alignment(
         #[inline(always)]
         |cell: [usize; 2], step: Move| {
             let (cost, op) = match step {
-                Move::Pair => (-costs.score(cell[0], cell[1]), costs.substitution.op(cell[0], cell[1])),
+                Move::Pair => {
+                    let (score, op) = costs.pair(cell[0], cell[1]);
+                    (-score, op)
+                }
                 Move::Gap(axis, len) => {
                     let (line, start) = (cell[axis.other()], cell[axis]);
                     let parts =
-                        costs.terms[axis].iter().flat_map(|term| term.parts(line, start, start + len));
+                        costs.terms()[axis].iter().flat_map(|term| term.parts(line, start, start + len));
                     size += 2.0 * parts.map(|part| (-part).max(0.0)).sum::<f64>();
                     costs.gap(axis, line, start, start + len)
                 }
@@ -58,7 +61,7 @@ pub(super) fn alignment(
     if !covers(costs, path, [alignment.target.end, alignment.query.end]) {
         return Err(Error::verification(format!(
             "the CIGAR does not cover what the mode {} asks for",
-            costs.mode
+            costs.mode()
         )));
     }
     // Where nothing was rounded, the integer sum is the more accurate: 80.91, not 80.91000000000001.
@@ -69,17 +72,17 @@ pub(super) fn alignment(
 }
 
 /// Whether a path that ends at `end` begins and ends where its mode allows.
-fn covers(costs: &PairCosts, path: &Path, end: [usize; 2]) -> bool {
-    let [free_rows, free_columns] = costs.mode.free_edges();
+fn covers(costs: &impl Prices, path: &Path, end: [usize; 2]) -> bool {
+    let [free_rows, free_columns] = costs.mode().free_edges();
     let on_edge = |[top, left]: [bool; 2]| (top && (left || free_columns)) || (left && free_rows);
-    match costs.mode {
+    match costs.mode() {
         Mode::Local => {
             [path.moves.first(), path.moves.last()].into_iter().flatten().all(|step| *step == Move::Pair)
         }
         Mode::Extension => path.start == [0, 0],
         _ => {
             on_edge(path.start.map(|at| at == 0))
-                && on_edge(Axis::BOTH.map(|axis| end[axis] == costs.lengths[axis]))
+                && on_edge(Axis::BOTH.map(|axis| end[axis] == costs.lengths()[axis]))
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::prices::{Prices, best_score};
 use crate::cost::addends::Addends;
 use crate::cost::table::Layout;
 use crate::cost::term::{Addend, GapTerm};
@@ -171,8 +172,7 @@ impl PairCosts {
 
     pub fn from_parts(substitution: Substitution, terms: [Vec<GapTerm>; 2], mode: Mode, chain: bool) -> Self {
         let lengths = substitution.classes.each_ref().map(Vec::len);
-        let scores = substitution.distinct_scores().iter();
-        let best_score = scores.fold(0.0, |best, &score| if score > best { score } else { best });
+        let best_score = best_score(substitution.distinct_scores());
         Self { lengths, mode, chain, substitution, best_score, terms }
     }
 
@@ -200,9 +200,31 @@ impl PairCosts {
     pub fn score(&self, i: usize, j: usize) -> f64 {
         self.substitution.score(i, j)
     }
+}
 
-    /// A gap's cost and its kind.
-    pub fn gap(&self, axis: Axis, line: usize, start: usize, end: usize) -> (f64, Op) {
+impl Prices for PairCosts {
+    fn lengths(&self) -> [usize; 2] {
+        self.lengths
+    }
+
+    fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    #[inline(always)]
+    fn pair(&self, i: usize, j: usize) -> (f64, Op) {
+        (self.score(i, j), self.substitution.op(i, j))
+    }
+
+    fn terms(&self) -> &[Vec<GapTerm>; 2] {
+        &self.terms
+    }
+
+    fn dearest_gap(&self) -> f64 {
+        self.terms.iter().flatten().fold(0.0, |most, term| most.max(term.most))
+    }
+
+    fn gap(&self, axis: Axis, line: usize, start: usize, end: usize) -> (f64, Op) {
         cheapest_gap(&self.terms, axis, |term| term.cost(line, start, end))
     }
 }

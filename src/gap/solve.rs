@@ -27,14 +27,21 @@ pub(crate) fn solve(
     let mut jobs: Vec<Result<Job<'_>>> =
         engine.cpu.map(pairs.to_vec(), |pair| Ok(prepare(pair, dispatcher))).unwrap_or_default();
     let mut narrow: Vec<&mut Job<'_>> = jobs.iter_mut().flatten().filter(|job| job.scale > 0.0).collect();
-    let in_32_bits = dispatcher.run_in_32_bits(&mut narrow);
+    let (has_company, together) = (narrow.len() > 1, dispatcher.run_in_32_bits(&mut narrow));
     let finish = |job: Result<Job<'_>>| {
-        let job = job?;
+        let mut job = job?;
+        let in_32_bits = match &together {
+            Err(error @ (Error::Gpu { .. } | Error::Cancelled)) => Err(error.clone()),
+            Err(_) if job.scale == 0.0 || !matches!(job.outcome, Outcome::Open) => Ok(()),
+            // The fault may be another pair's.
+            Err(_) if has_company => dispatcher.run_in_32_bits(&mut [&mut job]),
+            outcome => outcome.clone(),
+        };
         match &job.outcome {
             Outcome::Best(path) => {
                 rescore::alignment(&job.costs, path, job.scale, job.range.is_exact(job.scale), job.stats)
             }
-            _ => in_32_bits.clone().and_then(|()| solve_in_64_bits(job, dispatcher)),
+            _ => in_32_bits.and_then(|()| solve_in_64_bits(job, dispatcher)),
         }
     };
     jobs.into_iter().map(finish).collect()
@@ -49,7 +56,7 @@ fn prepare<'p>(
     engine.control.check()?;
     options.admit::<i32>(scheme, pair, engine)?;
     let costs = PairCosts::new(scheme, pair, engine.control)?;
-    let range = CostRange::of(&costs);
+    let range = CostRange::of(&costs, costs.distinct_scores());
     let scale = range.narrow_scale().filter(|_| !options.wide).unwrap_or(0.0);
     let mut stats = Stats::new(options.algorithm.name());
     stats.spent("costs", started.elapsed());
@@ -61,7 +68,9 @@ fn solve_in_64_bits(mut job: Job<'_>, dispatcher: Dispatcher<'_>) -> Result<Alig
     let Dispatcher { scheme, options, engine } = dispatcher;
     let mut most = job.range.most;
     let holds_every_path = job.range.scale_for::<i32>(most);
-    if job.scale > 0.0 && job.scale <= holds_every_path {
+    let holds_floor =
+        job.pair.floor > f64::NEG_INFINITY && job.scale <= job.range.scale_for::<i32>(-job.pair.floor);
+    if job.scale > 0.0 && (job.scale <= holds_every_path || holds_floor) {
         return Err(Error::Infeasible);
     }
     if engine.backend == Backend::Gpu {

@@ -1,10 +1,9 @@
 //! Solves a region of a table, and widens it until its best path is provably optimal.
 //!
-//! This is the loop of Fickett (1984) and Ukkonen (1985), who widen a band. Here a region is a [band](super::band)
-//! or what [pruning](super::prune) leaves, any method may solve it, and several pairs can go round together, so that
-//! a GPU shares its dispatches among them.
+//! This is the loop of Fickett (1984) and Ukkonen (1985), who widen a band. Here a region is what
+//! [pruning](super::prune) leaves, any method may solve it, and several pairs can go round together, so that a GPU
+//! shares its dispatches among them.
 
-use super::band::BandSearch;
 use super::job::{Job, Outcome};
 use super::problem::Problem;
 use super::prune::{Pruning, TileSolver};
@@ -13,31 +12,14 @@ use crate::runtime::word::Fixed;
 use crate::schedule::Region;
 use crate::{Backend, Pair, Result, Stats};
 
-/// How a table is narrowed to a region, where that holds and pays.
-#[derive(Clone, Copy)]
-pub(super) enum Narrowing {
-    None,
-    /// To the tiles of `side` cells that a band of diagonals crosses.
-    Band {
-        side: usize,
-    },
-    Pruning(TileSolver),
-}
-
 /// How one pair is solved.
 pub(super) struct Setup {
     /// That of its tiles.
     pub side: usize,
-    pub narrowing: Narrowing,
+    /// What solves its tiles, if the table is to be pruned where that pays.
+    pub pruned_for: Option<TileSolver>,
     /// The method's name in the statistics: on a whole table, and on a region.
     pub names: [&'static str; 2],
-}
-
-/// What picks a pair's regions, and judges their best paths.
-enum Judge<'a> {
-    None,
-    Band(BandSearch),
-    Pruning(Box<Pruning<'a>>),
 }
 
 /// A pair whose best path is not yet known to be optimal.
@@ -48,7 +30,7 @@ pub(super) struct Attempt<'a, W> {
     /// The memory that the pair's costs take.
     pub cost_bytes: f64,
     pub stats: &'a mut Stats,
-    judge: Judge<'a>,
+    pruning: Option<Box<Pruning<'a>>>,
     outcome: &'a mut Outcome,
     is_over: bool,
 }
@@ -67,11 +49,7 @@ pub(super) fn solve<W: Fixed>(
     })?;
     while !attempts.is_empty() {
         for attempt in &mut attempts {
-            attempt.region = match &attempt.judge {
-                Judge::None => None,
-                Judge::Band(band) => Some(band.region()),
-                Judge::Pruning(pruning) => Some(pruning.region()),
-            };
+            attempt.region = attempt.pruning().map(Pruning::region);
         }
         solve_regions(&mut attempts)?;
         attempts.retain(|attempt| !attempt.is_over);
@@ -81,19 +59,16 @@ pub(super) fn solve<W: Fixed>(
 
 impl<'a, W: Fixed> Attempt<'a, W> {
     fn new(problem: &'a Problem<W>, setup: Setup, job: &'a mut Job<'_>, engine: &Engine<'_>) -> Result<Self> {
+        let wanted = job.most_within_floor();
         let Job { costs, range, scale, cost_bytes, outcome, stats, .. } = job;
-        let judge = match setup.narrowing {
-            Narrowing::None => None,
-            Narrowing::Band { side } => BandSearch::new(problem, side).map(Judge::Band),
-            Narrowing::Pruning(solver) => {
-                let pruning =
-                    stats.time("bounds", || Pruning::new(costs, range, *scale, problem, solver, engine))?;
-                pruning.map(Box::new).map(Judge::Pruning)
-            }
-        };
-        stats.method = setup.names[usize::from(judge.is_some())];
-        let judge = judge.unwrap_or(Judge::None);
-        Ok(Self { problem, region: None, cost_bytes: *cost_bytes, stats, judge, outcome, is_over: false })
+        let mut pruning: Option<Box<Pruning<'a>>> = None;
+        if let Some(solver) = setup.pruned_for {
+            pruning = stats
+                .time("bounds", || Pruning::new(costs, range, *scale, wanted, problem, solver, engine))?
+                .map(Box::new);
+        }
+        stats.method = setup.names[usize::from(pruning.is_some())];
+        Ok(Self { problem, region: None, cost_bytes: *cost_bytes, stats, pruning, outcome, is_over: false })
     }
 
     /// Takes the region, also where that is the whole table.
@@ -102,7 +77,7 @@ impl<'a, W: Fixed> Attempt<'a, W> {
     }
 
     pub fn pruning(&self) -> Option<&Pruning<'a>> {
-        if let Judge::Pruning(pruning) = &self.judge { Some(pruning) } else { None }
+        self.pruning.as_deref()
     }
 
     /// Takes what `backend` found in the region. An open outcome leaves the pair to the next method.
@@ -116,10 +91,9 @@ impl<'a, W: Fixed> Attempt<'a, W> {
     /// The first half of an offer, for a method that knows the best cost long before the path: whether that
     /// cost is optimal. If not, the next region will be wider.
     pub fn is_optimal(&mut self, cost: Option<i64>, engine: &Engine<'_>) -> Result<bool> {
-        match &mut self.judge {
-            Judge::None => Ok(true),
-            Judge::Band(band) => Ok(band.is_optimal(cost)),
-            Judge::Pruning(pruning) => self.stats.time("bounds", || pruning.is_optimal(cost, engine)),
+        match &mut self.pruning {
+            None => Ok(true),
+            Some(pruning) => self.stats.time("bounds", || pruning.is_optimal(cost, engine)),
         }
     }
 

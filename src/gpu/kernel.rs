@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::texture::TEXTURE_WIDTH;
 use crate::cost::table::Layout;
 use crate::runtime::word::Word;
 use crate::schedule::wavefront::GROUP;
@@ -16,10 +17,12 @@ pub(crate) const LONGEST_INNER: usize = 1 << 14;
 /// The most cells across the region of one workgroup of the staged shape.
 const WIDEST_REGION: usize = 64;
 
+/// In a table of up to this many rows and columns, the numbers of a trace fit half a word each.
+pub(crate) const NARROW_CELLS: [usize; 2] = [1 << 16, 1 << 10];
 /// The steps of a walker in one dispatch: far below the same cap, and milliseconds on any device.
 pub(crate) const WALK_STEPS: usize = 1 << 13;
 
-/// How the kernels divide their work.
+/// How the box kernel divides its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     /// Whether operands pass through workgroup memory.
@@ -28,13 +31,11 @@ pub(crate) struct Shape {
     pub ends: usize,
     /// Vectors of four lines in the block: 1, 2 or 4.
     pub lines: usize,
-    /// The cells across the tile of one invocation, where candidate lists are kept: 4, 8, 12 or 16.
-    pub side: usize,
 }
 
 impl Shape {
-    pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2, side: 8 };
-    pub const SOFTWARE: Self = Self { staged: false, ends: 32, lines: 2, side: 12 };
+    pub const HARDWARE: Self = Self { staged: true, ends: 4, lines: 2 };
+    pub const SOFTWARE: Self = Self { staged: false, ends: 32, lines: 2 };
 
     /// The box kernel for a kind of term, on tiles with rows of `pitch` words.
     pub(crate) fn kernel(self, layout: Layout, plain: bool, pitch: usize) -> Kernel {
@@ -53,9 +54,24 @@ pub(crate) enum Kernel {
     Box { shape: Shape, region: usize, layout: Layout, plain: bool },
     Triangle,
     Product,
-    Lanes { pieces: usize, is_local: bool, ends_in_columns: bool },
-    Tile { side: usize, plain: bool, wide: bool },
-    Walk { side: usize, wide: bool },
+    Lanes { pieces: usize, is_local: bool, ends_in_columns: bool, is_traced: bool },
+    Lists(ListsVariant),
+    Walk,
+    Checkpoint,
+}
+
+/// What the kernel for candidate lists may assume. `shaders/lists.wgsl` explains the fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ListsVariant {
+    pub is_shared: bool,
+    pub is_plain: bool,
+    pub has_introns: bool,
+    pub is_periodic: bool,
+}
+
+/// The text of some files in `shaders`.
+macro_rules! shaders {
+    ($($name:literal),+) => { [$(include_str!(concat!("../../shaders/", $name, ".wgsl"))),+].concat() };
 }
 
 impl Kernel {
@@ -64,16 +80,13 @@ impl Kernel {
             Self::Box { shape, region, .. } if shape.staged => self.invocations(region),
             Self::Box { .. } => 16,
             Self::Triangle => RESIDENT_SIDE,
-            Self::Product | Self::Lanes { .. } => 64,
-            // A large tile is for software, where idle invocations cost as much as busy ones.
-            Self::Tile { side, .. } | Self::Walk { side, .. } => {
-                if side > 8 {
-                    8
-                } else {
-                    64
-                }
-            }
+            Self::Product | Self::Lanes { .. } | Self::Lists(_) | Self::Walk | Self::Checkpoint => 64,
         }
+    }
+
+    /// Whether its costs lie in a texture. If not, they lie in a buffer.
+    pub(super) fn reads_texture(self) -> bool {
+        matches!(self, Self::Lanes { .. } | Self::Lists(_) | Self::Walk)
     }
 
     /// Invocations for a tile with rows of `pitch` words.
@@ -84,68 +97,55 @@ impl Kernel {
 
     /// The whole WGSL module.
     pub fn source(self) -> String {
-        let shared = format!(
-            "const INF = {}i;\nconst WORKGROUP = {}u;\n{}",
+        let constants = format!(
+            "const INF = {}i;\nconst WORKGROUP = {}u;\nconst TEXTURE_WIDTH = {TEXTURE_WIDTH}u;\n\
+             const NARROW_ROWS = {}i;\nconst NARROW_COLUMNS = {}i;\n",
             i32::INF,
             self.workgroup(),
-            include_str!("../../shaders/common.wgsl")
+            NARROW_CELLS[0],
+            NARROW_CELLS[1]
         );
-        let paths = |side: usize, wide: bool| {
-            format!(
-                "{shared}const SIDE = {side}i;\nconst WIDE = {wide};\n{}",
-                include_str!("../../shaders/paths.wgsl")
-            )
-        };
-        match self {
-            Self::Tile { side, plain, wide } => {
-                let body =
-                    repeat(&repeat(include_str!("../../shaders/tile.wgsl"), "$l", side / 4), "$e", side);
-                format!("{}const PLAIN = {plain};\n{body}", paths(side, wide))
+        let own = match self {
+            Self::Lists(ListsVariant { is_shared, is_plain, has_introns, is_periodic }) => format!(
+                "const SHARED = {is_shared};\nconst PLAIN = {is_plain};\n\
+                 const INTRONS = {has_introns};\nconst PERIODIC = {is_periodic};\n{}",
+                shaders!("texture", "paths", "lists")
+            ),
+            Self::Walk => {
+                format!("const STEPS = {WALK_STEPS}i;\n{}", shaders!("texture", "paths", "marks", "walk"))
             }
-            Self::Walk { side, wide } => {
-                format!(
-                    "{}const STEPS = {WALK_STEPS}i;\n{}",
-                    paths(side, wide),
-                    include_str!("../../shaders/walk.wgsl")
-                )
-            }
-            Self::Lanes { pieces, is_local, ends_in_columns } => {
+            Self::Checkpoint => shaders!("tasks", "checkpoint"),
+            Self::Lanes { pieces, is_local, ends_in_columns, is_traced } => {
                 let [gaps, of_three, greatest, padded] = [
                     ["i32", "three.x", "gaps", "gaps, 0, 0"],
                     ["vec2<i32>", "three.xy", "max(gaps.x, gaps.y)", "gaps, 0"],
                     ["vec3<i32>", "three", "max(max(gaps.x, gaps.y), gaps.z)", "gaps"],
                 ][pieces - 1];
                 format!(
-                    "{shared}const IS_LOCAL = {is_local};\nconst ENDS_IN_COLUMNS = {ends_in_columns};\nalias Gaps = {gaps};\n\
+                    "const IS_LOCAL = {is_local};\nconst ENDS_IN_COLUMNS = {ends_in_columns};\n\
+                     const TRACED = {is_traced};\nconst PIECES = {pieces};\nalias Gaps = {gaps};\n\
                      fn gaps_of(three: vec3<i32>) -> Gaps {{ return {of_three}; }}\n\
                      fn greatest(gaps: Gaps) -> i32 {{ return {greatest}; }}\n\
                      fn with_gaps(score: i32, gaps: Gaps) -> vec4<i32> {{ return vec4(score, {padded}); }}\n{}",
-                    include_str!("../../shaders/lanes.wgsl")
+                    shaders!("texture", "tasks", "marks", "lanes")
                 )
             }
-            Self::Triangle => {
-                format!("{shared}const TERMS = {TERMS}u;\n{}", include_str!("../../shaders/triangle.wgsl"))
+            Self::Triangle => format!("const TERMS = {TERMS}u;\n{}", shaders!("tasks", "triangle")),
+            Self::Product => {
+                format!("const HEIGHTS = {}u;\n{}", LONGEST_INNER.ilog2() - 1, shaders!("tasks", "product"))
             }
-            Self::Product => format!(
-                "{shared}const HEIGHTS = {}u;\n{}",
-                LONGEST_INNER.ilog2() - 1,
-                include_str!("../../shaders/product.wgsl")
-            ),
-            Self::Box { shape: Shape { staged, ends, lines, .. }, region, layout, plain } => {
+            Self::Box { shape: Shape { staged, ends, lines }, region, layout, plain } => {
                 let (by_length, by_line) = (layout == Layout::Length, layout == Layout::Site);
-                let body = if staged {
-                    include_str!("../../shaders/box_staged.wgsl")
-                } else {
-                    include_str!("../../shaders/box_direct.wgsl")
-                };
+                let body = if staged { shaders!("box_staged") } else { shaders!("box_direct") };
                 format!(
-                    "{shared}const GROUP = {GROUP}u;\nconst REGION = {region}u;\nconst ENDS = {ends}u;\n\
+                    "const GROUP = {GROUP}u;\nconst REGION = {region}u;\nconst ENDS = {ends}u;\n\
                      const LINES = {lines}u;\nconst BY_LENGTH = {by_length};\nconst BY_LINE = {by_line};\nconst PLAIN = {plain};\n{}{}",
-                    include_str!("../../shaders/box.wgsl"),
-                    repeat(&repeat(body, "$l", lines), "$e", ends),
+                    shaders!("tasks", "box"),
+                    repeat(&repeat(&body, "$l", lines), "$e", ends),
                 )
             }
-        }
+        };
+        constants + &shaders!("common") + &own
     }
 }
 

@@ -9,6 +9,7 @@ mod counts;
 pub(crate) mod heap;
 pub(crate) mod kernel;
 pub(crate) mod recorder;
+pub(crate) mod texture;
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,6 +27,9 @@ pub(crate) type Buffer = wgpu::Buffer;
 
 /// The largest binding that is asked for. Its words can still be counted in an `i32`.
 const LARGEST_BINDING: u64 = 1 << 30;
+
+/// The most words before the tasks of a list.
+const LONGEST_LIST_HEADER: usize = 16;
 
 /// Drivers reset a device that is busy for seconds, so a submission should take tens of milliseconds. These are the
 /// relaxations for that: at the 10¹¹ to 10¹² a second that are assumed of a card, and at the 10¹⁰ of lavapipe.
@@ -69,8 +73,9 @@ pub(crate) struct Gpu {
     /// The work of one submission, in relaxations of the box kernel.
     pub submission_work: u64,
     /// About how many invocations the device runs at once.
-    lanes: u64,
-    layout: wgpu::BindGroupLayout,
+    pub lanes: u64,
+    /// For kernels that read their costs from a buffer, and from a texture.
+    layouts: [wgpu::BindGroupLayout; 2],
     pipelines: Mutex<HashMap<Kernel, wgpu::ComputePipeline>>,
     /// The first error that wgpu reported. Nothing from the device is trusted after it.
     fault: Arc<OnceLock<String>>,
@@ -81,13 +86,36 @@ pub(crate) struct Gpu {
     counts: Mutex<GpuCounts>,
 }
 
+/// The bindings of a kernel: its tasks, its table, its costs and the stamps.
+fn layout(device: &wgpu::Device, reads_texture: bool) -> wgpu::BindGroupLayout {
+    let buffer = |read_only: bool| wgpu::BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Storage { read_only },
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
+    let texture = wgpu::BindingType::Texture {
+        sample_type: wgpu::TextureSampleType::Sint,
+        view_dimension: wgpu::TextureViewDimension::D2,
+        multisampled: false,
+    };
+    let types =
+        [buffer(true), buffer(false), if reads_texture { texture } else { buffer(true) }, buffer(false)];
+    let entries = [0, 1, 2, 3].map(|binding| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: types[binding as usize],
+        count: None,
+    });
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+}
+
 impl Drop for Gpu {
     fn drop(&mut self) {
         // wgpu can panic while it drops the queue of a device that was lost in mid-run, and in a
         // forked child the driver would wait for ever for its threads.
         if self.check().is_err() {
             let pipelines = std::mem::take(&mut self.pipelines);
-            std::mem::forget((self.device.clone(), self.queue.clone(), self.layout.clone(), pipelines));
+            std::mem::forget((self.device.clone(), self.queue.clone(), self.layouts.clone(), pipelines));
         }
     }
 }
@@ -96,8 +124,9 @@ impl Gpu {
     pub fn open(options: &GpuOptions) -> Result<Self> {
         let started = Instant::now();
         let adapter = adapters::numbered(options.adapter)?;
-        // The kernels need no more than the weakest devices offer. Only larger buffers are asked for.
+        // The kernels need no more than the weakest devices offer. Only larger buffers and textures are asked for.
         let (mut limits, offered) = (wgpu::Limits::downlevel_defaults(), adapter.limits());
+        limits.max_texture_dimension_2d = offered.max_texture_dimension_2d;
         limits.max_buffer_size = offered.max_buffer_size.min(LARGEST_BINDING);
         limits.max_storage_buffer_binding_size =
             options.binding.unwrap_or(offered.max_storage_buffer_binding_size.min(limits.max_buffer_size));
@@ -116,19 +145,7 @@ impl Gpu {
             drop(on_loss.set(format!("the device was lost ({reason:?}) {message}").trim_end().to_owned()));
         });
 
-        // Tasks, table, costs, stamps.
-        let entries = [0, 1, 2, 3].map(|binding| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer {
-                ty: wgpu::BufferBindingType::Storage { read_only: binding % 2 == 0 },
-                has_dynamic_offset: false,
-                min_binding_size: None,
-            },
-            count: None,
-        });
-        let layout = device
-            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let layouts = [false, true].map(|reads_texture| layout(&device, reads_texture));
         let hardware = adapter.get_info().device_type != wgpu::DeviceType::Cpu;
         let shape = options.shape.unwrap_or(if hardware { Shape::HARDWARE } else { Shape::SOFTWARE });
         let submission_work =
@@ -142,7 +159,7 @@ impl Gpu {
             shape,
             submission_work,
             lanes: if hardware || options.as_hardware { HARDWARE_LANES } else { SOFTWARE_LANES },
-            layout,
+            layouts,
             pipelines: Mutex::default(),
             fault,
             process: std::process::id(),
@@ -219,9 +236,9 @@ impl Gpu {
         self.device.limits().max_compute_workgroups_per_dimension as usize * kernel.workgroup()
     }
 
-    /// The most tasks in a list, after its header of two words.
+    /// The most tasks in a list, after its header.
     pub fn most_tasks<T>(&self) -> usize {
-        (self.page_words() - 2) / (size_of::<T>() / 4)
+        (self.page_words() - LONGEST_LIST_HEADER) / (size_of::<T>() / 4)
     }
 
     /// A zeroed buffer.
@@ -250,7 +267,7 @@ impl Gpu {
             let source = wgpu::ShaderSource::Wgsl(kernel.source().into());
             let module = wgpu::ShaderModuleDescriptor { label: None, source };
             let layout = wgpu::PipelineLayoutDescriptor {
-                bind_group_layouts: &[Some(&self.layout)],
+                bind_group_layouts: &[Some(&self.layouts[usize::from(kernel.reads_texture())])],
                 ..Default::default()
             };
             let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {

@@ -8,6 +8,7 @@ use bytemuck::Pod;
 use futures_intrusive::channel::shared::oneshot_channel;
 
 use super::heap::Address;
+use super::texture::{self, Texel};
 use super::{Buffer, Gpu, Kernel};
 use crate::{Control, Error, Result};
 
@@ -41,9 +42,34 @@ struct Submission {
 }
 
 enum Recorded {
-    Dispatch { pipeline: wgpu::ComputePipeline, list: Range<usize>, pages: [Buffer; 2], workgroups: u32 },
-    Copy { from: Buffer, words: Range<usize>, to: Buffer, first: usize },
-    Clear { buffer: Buffer, words: usize },
+    Dispatch {
+        pipeline: wgpu::ComputePipeline,
+        list: Range<usize>,
+        table: Buffer,
+        costs: Source,
+        workgroups: u32,
+    },
+    Upload {
+        from: Buffer,
+        to: wgpu::Texture,
+    },
+    Copy {
+        from: Buffer,
+        words: Range<usize>,
+        to: Buffer,
+        first: usize,
+    },
+    Clear {
+        buffer: Buffer,
+        words: usize,
+    },
+}
+
+/// What a kernel reads as its `costs`.
+#[derive(Clone)]
+pub(crate) enum Source {
+    Buffer(Buffer),
+    Texture(wgpu::TextureView),
 }
 
 /// Results on their way to the host.
@@ -89,19 +115,21 @@ impl<'a> Recorder<'a> {
         for tasks in tasks.chunks(most.max(1)) {
             let workgroups = (tasks.len() * invocations).div_ceil(kernel.workgroup());
             let list = [&[tasks.len() as u32, invocations as u32], bytemuck::cast_slice(tasks)];
-            self.launch(kernel, list, workgroups, work * tasks.len() as u64, pages)?;
+            let work = self.gpu.dispatch_work(work * tasks.len() as u64, work / invocations as u64);
+            self.launch(kernel, &list, workgroups, work, pages[0], &Source::Buffer(pages[1].clone()))?;
         }
         Ok(())
     }
 
-    /// Records one dispatch. `list` is the header of `Tasks` in `common.wgsl`, and its items.
+    /// Records one dispatch. `list` holds the parts of the kernel's `Tasks`.
     pub fn launch(
         &mut self,
         kernel: Kernel,
-        list: [&[u32]; 2],
+        list: &[&[u32]],
         workgroups: usize,
         work: u64,
-        pages: [&Buffer; 2],
+        table: &Buffer,
+        costs: &Source,
     ) -> Result<()> {
         if self.pending.work + work > self.gpu.submission_work || self.pending.dispatches == MOST_DISPATCHES {
             self.flush()?;
@@ -109,11 +137,12 @@ impl<'a> Recorder<'a> {
         let Submission { commands, lists, .. } = &mut self.pending;
         let first = lists.len().next_multiple_of(LIST_ALIGNMENT);
         lists.resize(first, 0);
-        lists.extend(list.into_iter().flatten());
+        list.iter().for_each(|part| lists.extend_from_slice(part));
         commands.push(Recorded::Dispatch {
             pipeline: self.gpu.pipeline(kernel),
             list: first..lists.len(),
-            pages: pages.map(Buffer::clone),
+            table: table.clone(),
+            costs: costs.clone(),
             workgroups: workgroups as u32,
         });
         self.pending.dispatches += 1;
@@ -122,8 +151,16 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
+    /// Records the upload of costs for a kernel that reads a texture.
+    pub fn upload(&mut self, texels: &[Texel]) -> Source {
+        let (from, to) = self.gpu.stage(texels);
+        let view = to.create_view(&Default::default());
+        self.pending.commands.push(Recorded::Upload { from, to });
+        Source::Texture(view)
+    }
+
     /// Records a copy of `words` of one buffer into another, from its word `first` on.
-    pub fn copy(&mut self, from: &Buffer, words: Range<usize>, to: &Buffer, first: usize) {
+    fn copy(&mut self, from: &Buffer, words: Range<usize>, to: &Buffer, first: usize) {
         self.pending.commands.push(Recorded::Copy { from: from.clone(), words, to: to.clone(), first });
     }
 
@@ -183,13 +220,17 @@ impl<'a> Recorder<'a> {
         let mut open_pass: Option<wgpu::ComputePass<'static>> = None;
         for command in &submission.commands {
             match command {
-                Recorded::Dispatch { pipeline, list, pages, workgroups } => {
+                Recorded::Dispatch { pipeline, list, table, costs, workgroups } => {
                     let pass = open_pass.get_or_insert_with(|| {
                         encoder.begin_compute_pass(&Default::default()).forget_lifetime()
                     });
                     pass.set_pipeline(pipeline);
-                    pass.set_bind_group(0, &self.bindings(&lists, list, pages), &[]);
+                    pass.set_bind_group(0, &self.bindings(&lists, list, table, costs), &[]);
                     pass.dispatch_workgroups(*workgroups, 1, 1);
+                }
+                Recorded::Upload { from, to } => {
+                    open_pass = None;
+                    texture::fill(&mut encoder, from, to);
                 }
                 Recorded::Copy { from, words, to, first } => {
                     open_pass = None;
@@ -206,22 +247,31 @@ impl<'a> Recorder<'a> {
         encoder.finish()
     }
 
-    fn bindings(&self, lists: &Buffer, list: &Range<usize>, pages: &[Buffer; 2]) -> wgpu::BindGroup {
+    fn bindings(
+        &self,
+        lists: &Buffer,
+        list: &Range<usize>,
+        table: &Buffer,
+        costs: &Source,
+    ) -> wgpu::BindGroup {
         let tasks = wgpu::BufferBinding {
             buffer: lists,
             offset: 4 * list.start as u64,
             size: wgpu::BufferSize::new(4 * list.len() as u64),
         };
+        let (costs, layout) = match costs {
+            Source::Buffer(buffer) => (buffer.as_entire_binding(), &self.gpu.layouts[0]),
+            Source::Texture(view) => (wgpu::BindingResource::TextureView(view), &self.gpu.layouts[1]),
+        };
         let resources = [
             wgpu::BindingResource::Buffer(tasks),
-            pages[0].as_entire_binding(),
-            pages[1].as_entire_binding(),
+            table.as_entire_binding(),
+            costs,
             self.stamps.as_entire_binding(),
         ];
         let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
         let entries: Vec<wgpu::BindGroupEntry<'_>> = (0..).zip(resources).map(entry).collect();
-        let descriptor =
-            wgpu::BindGroupDescriptor { label: None, layout: &self.gpu.layout, entries: &entries };
+        let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
         self.gpu.device.create_bind_group(&descriptor)
     }
 

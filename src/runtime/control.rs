@@ -87,6 +87,11 @@ impl Control {
         Self { progress: None, ..self.clone() }
     }
 
+    /// A control with the same warnings and no progress, which is cancelled apart from this one.
+    pub(crate) fn apart(&self) -> Self {
+        Self { cancelled: Arc::default(), ..self.without_progress() }
+    }
+
     pub(crate) fn phase(&self, name: &'static str, total: u64) -> Phase<'_> {
         Phase { control: self, name, total, done: AtomicU64::new(0) }
     }

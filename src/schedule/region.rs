@@ -17,11 +17,6 @@ impl Region {
         Self { grid, rows: (0..rows).map(|_| std::iter::once(0..columns).collect()).collect() }
     }
 
-    /// One run of columns in each row of tiles.
-    pub fn of_runs(grid: Grid, run: impl Fn(usize) -> Range<usize>) -> Self {
-        Self { grid, rows: (0..grid.tiles()[0]).map(|row| vec![run(row)]).collect() }
-    }
-
     /// The squares of `grain` × `grain` tiles at `places`, which are in row-major order.
     pub fn of_squares(grid: Grid, grain: usize, places: impl Iterator<Item = [usize; 2]>) -> Self {
         let tiles = grid.tiles();

@@ -53,6 +53,8 @@ pub struct Pair<'a> {
     /// Whether the similarity is a model's, which may be called again and has no faults.
     pub(crate) is_scored_by_model: bool,
     pub(crate) tokens: Option<Arc<Tokens<'a>>>,
+    /// A score to beat. If the best is lower, the result may be any alignment, or that none is feasible.
+    pub(crate) floor: f64,
 }
 
 impl<'a> Pair<'a> {
@@ -64,6 +66,7 @@ impl<'a> Pair<'a> {
             similarity: None,
             is_scored_by_model: false,
             tokens: None,
+            floor: f64::NEG_INFINITY,
         }
     }
 
@@ -177,6 +180,7 @@ impl<'a> Pair<'a> {
             similarity: self.similarity.clone().map(shifted),
             is_scored_by_model: self.is_scored_by_model,
             tokens,
+            floor: self.floor,
         }
     }
 

@@ -67,6 +67,11 @@ impl Stats {
         self.computed = Some(region.cells().collect());
     }
 
+    /// Records a pass over a band of diagonals that holds this `share` of the table.
+    pub(crate) fn count_band(&mut self, share: f64) {
+        (self.box_share, self.tile_share, self.computed) = (0.0, share, (share < 1.0).then(Vec::new));
+    }
+
     /// Records that the path was found without solving any tile.
     pub(crate) fn count_no_tiles(&mut self) {
         (self.box_share, self.tile_share, self.computed) = (0.0, 0.0, Some(Vec::new()));

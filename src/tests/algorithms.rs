@@ -93,8 +93,8 @@ fn every_box_shape_matches_on_the_gpu() {
     for (shape, sides) in [
         (Shape::SOFTWARE, &[64, 7][..]),
         (Shape::HARDWARE, &[64, 7, 70]),
-        (Shape { staged: false, ends: 2, lines: 1, ..Shape::SOFTWARE }, &[20]),
-        (Shape { staged: true, ends: 4, lines: 1, ..Shape::HARDWARE }, &[20]),
+        (Shape { staged: false, ends: 2, lines: 1 }, &[20]),
+        (Shape { staged: true, ends: 4, lines: 1 }, &[20]),
     ] {
         for &side in sides {
             check_edges(side as u64, side, 1, [gpu_with(Nd, shaped(shape)).tile_size(side)]);

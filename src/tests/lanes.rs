@@ -1,4 +1,4 @@
-//! Lanes give the scores that a full run gives, and their ceilings change no ranking.
+//! Pairs that share their costs get the results that they get alone, and the ceilings of lanes change no ranking.
 
 use fastrand::Rng;
 
@@ -116,6 +116,88 @@ fn scores_alone_are_those_of_a_full_run_on_the_gpu() {
     assert!(share > 0.6, "lanes gave {share} of the scores");
 }
 
+/// Holds a batch's alignments against those of each pair alone on the CPU, and returns the share that `method` gave.
+fn check_paths(builder: &AlignerBuilder, pairs: &[Pair<'_>], solver: &Aligner, method: &str) -> f64 {
+    let alone = builder.clone().compute(cpu(Algorithm::Auto)).build().unwrap();
+    let aligner = builder.clone().build_on(|_| Ok(solver.runtime.clone())).unwrap();
+    let mut by_method = 0;
+    for (pair, found) in aligner.align_batch(pairs.to_vec()) {
+        assert_eq!(found, alone.align_pair(&pair), "{:?}\n{aligner}", pair.sequences);
+        by_method += usize::from(found.is_ok_and(|found| found.stats.method == method));
+    }
+    by_method as f64 / pairs.len() as f64
+}
+
+fn check_random_paths(solver: &Aligner, gaps: &[&str], rounds: usize, method: &str) -> f64 {
+    let mut rng = Rng::with_seed(53);
+    let round = |_| {
+        let (builder, sequences) = random_batch(&mut rng, gaps);
+        check_paths(&builder, &all_pairs(&sequences), solver, method)
+    };
+    (0..rounds).map(round).sum::<f64>() / rounds as f64
+}
+
+#[test]
+fn a_batch_gives_the_alignments_of_its_pairs_alone_on_the_gpu() {
+    let solver = &solvers([gpu(Algorithm::Auto)])[0];
+    let in_lanes =
+        check_random_paths(solver, &["11 + k", "10 + 0.5*(k-1)", "3", "0.7 + 0.1*k", "1 + k"], 80, "lanes");
+    let by_lists =
+        check_random_paths(solver, &[PIECEWISE, &OTHERS[..4], OTHERS].concat(), 60, "candidate lists");
+    assert!(in_lanes > 0.4 && by_lists > 0.7, "{in_lanes} and {by_lists}");
+}
+
+/// Reads of a target that is rich in repeats, most of them with one gap, and some with mismatches or further gaps.
+fn reads(rng: &mut Rng) -> Vec<Pair<'static>> {
+    let alphabet = *rng.choice(&[&b"ACGT"[..], b"AC", b"AAAAAC"]).unwrap();
+    let target = letters(rng, alphabet, 80);
+    let read = |_| {
+        let len = rng.usize(..9).saturating_sub(2);
+        let at = [0, 80 - len, rng.usize(..80 - len)][rng.usize(..6).min(2)];
+        let spacing = *rng.choice(&[25, 80, 1000]).unwrap();
+        let read = mutated(rng, &[&target[..at], &target[at + len..]].concat(), spacing, 3);
+        if rng.bool() { Pair::from((&target, read)) } else { Pair::from((read, &target)) }
+    };
+    (0..40).map(read).collect()
+}
+
+fn check_reads(solver: &Aligner, rounds: usize, method: &str) -> f64 {
+    let mut rng = Rng::with_seed(54);
+    let round = |_| {
+        let builder = random_batch(&mut rng, &[PIECEWISE, &OTHERS[..4]].concat()).0;
+        check_paths(&builder.mode(Mode::Global).both_strands(false), &reads(&mut rng), solver, method)
+    };
+    (0..rounds).map(round).sum::<f64>() / rounds as f64
+}
+
+#[test]
+fn a_path_with_one_gap_is_taken_only_where_it_is_the_best() {
+    let share = check_reads(&solvers([cpu(Algorithm::Auto)])[0], 400, "one gap");
+    assert!((0.15..0.9).contains(&share), "{share}");
+}
+
+#[test]
+fn a_path_with_one_gap_sets_a_band_that_holds_the_best_on_the_gpu() {
+    assert!(check_reads(&solvers([gpu(Algorithm::Auto)])[0], 30, "candidate lists") > 0.5);
+}
+
+#[test]
+fn a_pair_that_fails_in_a_batch_fails_alone_on_the_gpu() {
+    let builder = Aligner::builder().scoring(Scoring::built_in("NUC.4.4").unwrap());
+    let mut pairs = relatives(60);
+    pairs[3] = Pair::from(("ACGT?ACGT", "ACGT"));
+    pairs[5] = Pair::from(("ACGT".repeat(30), "ACGT"));
+    // The first fault is in a letter, and the second in a cost that only the longest target needs.
+    for gap in ["5 + k", "5 + ln(k)", "5 + sqrt(100 - k)"] {
+        check_paths(
+            &builder.clone().gap(gap.parse().unwrap()),
+            &pairs,
+            &solvers([gpu(Algorithm::Auto)])[0],
+            "",
+        );
+    }
+}
+
 /// Relatives of a query of `len` letters, from a copy to a stranger.
 fn relatives(len: usize) -> Vec<Pair<'static>> {
     let mut rng = Rng::with_seed(51);
@@ -148,6 +230,8 @@ fn long_pairs_take_several_dispatches_and_loads_on_the_gpu() {
         let builder = Aligner::builder().mode(mode).scoring(Scoring::match_mismatch(50.0, -40.0));
         assert_eq!(check_scores(&builder.gap("60 + 9*k".parse().unwrap()), &pairs, &solvers), 1.0);
     }
+    let builder = Aligner::builder().gap("6 + k".parse().unwrap());
+    assert_eq!(check_paths(&builder, &pairs[..3], &self::solvers([gpu(Algorithm::Auto)])[0], "lanes"), 1.0);
 }
 
 fn check_rankings(solver: &Aligner, rounds: usize) {

@@ -1,10 +1,12 @@
 use std::mem::offset_of;
 
 use crate::cost::table::Layout;
-use crate::gap::candidates::gpu::records::{LengthTerm, PairHeader, TileTask, WalkTask, Walker};
-use crate::gap::lanes::gpu::LanesTask;
+use crate::gap::candidates::gpu::records::{
+    BlockTask, CheckpointTask, CostRecord, LengthTerm, PairHeader, Rules, WalkTask, Walker,
+};
+use crate::gap::lanes::load::{LaneRecord, LanesTask};
 use crate::gpu::heap::Address;
-use crate::gpu::kernel::{BoxTask, ProductTask, TermIndex, TriangleTask};
+use crate::gpu::kernel::{BoxTask, ListsVariant, ProductTask, TermIndex, TriangleTask};
 use crate::gpu::recorder::Recorder;
 use crate::gpu::{Gpu, Kernel, Shape};
 use crate::{Algorithm, Control, Error};
@@ -15,12 +17,19 @@ fn kernels() -> Vec<Kernel> {
     let boxes = [Shape::HARDWARE, Shape::SOFTWARE]
         .into_iter()
         .flat_map(|shape| terms.map(|(layout, plain)| shape.kernel(layout, plain, 64)));
-    let paths = [(8, true, false), (12, false, true)]
-        .into_iter()
-        .flat_map(|(side, plain, wide)| [Kernel::Tile { side, plain, wide }, Kernel::Walk { side, wide }]);
-    let lanes =
-        [1, 2, 3].map(|pieces| Kernel::Lanes { pieces, is_local: pieces == 1, ends_in_columns: pieces == 2 });
-    boxes.chain(paths).chain(lanes).chain([Kernel::Triangle, Kernel::Product]).collect()
+    let lists = [(true, false, false), (true, true, true), (false, false, true)].map(
+        |(is_plain, has_introns, is_periodic)| {
+            Kernel::Lists(ListsVariant { is_shared: !has_introns, is_plain, has_introns, is_periodic })
+        },
+    );
+    let lanes = [1, 2, 3].map(|pieces| Kernel::Lanes {
+        pieces,
+        is_local: pieces == 1,
+        ends_in_columns: pieces == 2,
+        is_traced: pieces == 1,
+    });
+    let others = [Kernel::Walk, Kernel::Checkpoint, Kernel::Triangle, Kernel::Product];
+    boxes.chain(lists).chain(lanes).chain(others).collect()
 }
 
 fn parsed(kernel: Kernel) -> naga::Module {
@@ -79,18 +88,27 @@ fn rust_and_wgsl_agree_on_the_layout_of_tasks() {
     check!(kernels()[0], "Task", BoxTask: dest source sources side pitch end line starts term);
     check!(Kernel::Product, "Task", ProductTask: out out_pitch left left_pitch right right_pitch rows inner columns);
     check!(Kernel::Triangle, "Task", TriangleTask: planes first extent side pitch chain is_local free_edge leads profile_rows profile term_counts terms);
-    let lanes = Kernel::Lanes { pieces: 1, is_local: true, ends_in_columns: false };
-    check!(lanes, "Task", LanesTask: pairs results count first_column end_column block_profile starts_free
-        ends_in_last_row ends_anywhere down_first down_slope across_first across_slope);
-    let (tile, walk) =
-        (Kernel::Tile { side: 8, plain: true, wide: false }, Kernel::Walk { side: 8, wide: false });
-    check!(tile, "Task", TileTask: header diagonal first_row first_invocation trace);
-    check!(tile, "LengthTerm", LengthTerm: windows keys period longest open close site comb lists ring first_line end_line);
-    check!(tile, "PairHeader", PairHeader: rows columns chain is_local first_row_seeds other_row_seeds last_row_ends other_row_ends
-        row_records column_leads column_trails vertical_terms vertical_term_count capacity side walker
-        ends latest_costs latest_tiles traces);
-    check!(walk, "Task", WalkTask: header first_diagonal);
-    check!(walk, "Walker", Walker: overflowed is_done scanned cost row column barred gaps pairs spare);
+    let lanes = Kernel::Lanes { pieces: 1, is_local: true, ends_in_columns: false, is_traced: true };
+    check!(lanes, "Task", LanesTask: records first_pair count first_column end_column block_profile rows_are_target
+        starts_free ends_in_last_row ends_anywhere down_first down_slope across_first across_slope);
+    check!(lanes, "LaneRecord", LaneRecord: classes extent profile borders traces block_trace marks spare);
+    let lists = Kernel::Lists(ListsVariant {
+        is_shared: true,
+        is_plain: true,
+        has_introns: false,
+        is_periodic: false,
+    });
+    check!(lists, "Task", BlockTask: header diagonal first_row first_invocation trace);
+    check!(lists, "Rules", Rules: chain is_local has_free_rows has_free_columns ends_anywhere capacity
+        lists_a_row lists_a_column);
+    check!(lists, "CostRecord", CostRecord: pairs pairs_a_row row_potential column_potential first_row_term
+        inner_row_term last_row_term vertical_terms);
+    check!(lists, "LengthTerm", LengthTerm: windows keys period longest open close site lines);
+    check!(lists, "PairHeader", PairHeader: rows columns below above row_classes column_classes cost_record walker
+        block_height block_width strip_rows block_trace ends traces borders marks heads sources row_ring column_ring);
+    check!(Kernel::Walk, "Task", WalkTask: header first_diagonal);
+    check!(Kernel::Walk, "Walker", Walker: has_overflowed is_done scanned cost row column kind spare);
+    check!(Kernel::Checkpoint, "Task", CheckpointTask: heads sources lists capacity);
 }
 
 #[test]

@@ -11,7 +11,8 @@ use super::ceiling::Ceilings;
 use super::contest::{Contest, WaitingTarget, WantedPlaces};
 use super::in_groups;
 use crate::engine::Engine;
-use crate::gap::lanes::{Family, Lane, LaneCosts, LetterSet};
+use crate::gap::lanes::{Family, Lane, LaneCosts};
+use crate::gap::shared::{LetterSet, SharedCosts};
 use crate::runtime::memory;
 use crate::schedule::Axis;
 use crate::{Aligner, Error, Pair, Result, Scoring, Sequence, gap};
@@ -71,7 +72,7 @@ impl<'a> TargetPanel<'a> {
         let mut contests: Vec<Contest> = runtime.run(control, |_| queries.par_iter().map(begin).collect());
         let mut size = if let WantedPlaces::Top(count) = places { count } else { 1 };
         let mut goes_on = self.round(queries, &mut contests, size);
-        if self.aligner.suits_lanes() {
+        if self.aligner.may_share_costs() {
             let at_a_time = PAIRS_IN_LANES.div_ceil(self.targets.len());
             for (queries, contests) in queries.chunks(at_a_time).zip(contests.chunks_mut(at_a_time)) {
                 if let Err(error) =
@@ -123,7 +124,7 @@ impl<'a> TargetPanel<'a> {
             let mut lanes: Vec<Lane<'_>> = Vec::new();
             for (place, waiting) in contest.waiting.iter().enumerate() {
                 let sequences = [&self.targets[waiting.index], query];
-                if contest.may_place(waiting.ceiling) && options.allows_lanes(sequences) {
+                if contest.may_place(waiting.ceiling) && options.allows_sharing(sequences) {
                     lanes.push(Lane { number: pairs.len(), letters: sequences[0].letters() });
                     pairs.push((number, place));
                     for (side, len) in sequences.map(|own| own.letters().len()).into_iter().enumerate() {
@@ -140,9 +141,12 @@ impl<'a> TargetPanel<'a> {
         }
         strands.iter().for_each(|(query, _)| letters.add(query.letters()));
         let usual = [0, 1].map(|side| longest[side].min(2 * total[side].div_ceil(pairs.len().max(1))));
-        let Some(costs) = LaneCosts::ceiling(scheme, &letters, longest, usual, engine.control)? else {
-            return Ok(());
-        };
+        let Some(shared) = SharedCosts::new(scheme, &letters, longest, engine.control) else { return Ok(()) };
+        let Some(costs) = LaneCosts::ceiling(&shared, usual) else { return Ok(()) };
+        strands.retain_mut(|(query, lanes)| {
+            lanes.retain(|lane| shared.scores_all(lane.letters));
+            shared.scores_all(query.letters())
+        });
         let families: Vec<Family<'_>> = strands
             .iter_mut()
             .map(|(query, lanes)| Family::new(query.letters(), Axis::Horizontal, std::mem::take(lanes)))

@@ -55,6 +55,11 @@ impl<W: Fixed> Dominance<W> {
     /// The rule where no gap is longer than `reach`.
     pub fn up_to(term: &FixedTerm<W>, reach: usize) -> Self {
         let costs = &term.by_length[..=reach.min(term.by_length.len() - 1)];
+        Self::new(costs, costs.len() + term.side + 1)
+    }
+
+    /// The rule for `costs` by length, with keys for so many `ages`.
+    pub fn new(costs: &[Option<i64>], ages: usize) -> Self {
         let period = period_of(costs);
         let points = cheapest_class(costs, period);
         let concave = Envelope::along(&hull::upper(points.iter().copied()), i128::MAX, costs.len());
@@ -68,7 +73,7 @@ impl<W: Fixed> Dominance<W> {
         let never = word(-UNBOUNDED);
         let idle =
             Keys { kills_younger: W::INF, dies_by_older: never, kills_older: W::INF, dies_by_younger: never };
-        let mut keys = vec![idle; costs.len() + term.side + 1];
+        let mut keys = vec![idle; ages];
 
         // Over the lengths from here on, by class: the greatest remainder above the concave curve, and the
         // least above the convex one. A forbidden length has an unbounded one.

@@ -1,17 +1,18 @@
 //! A scheme in 16-bit words, for all pairs of a batch.
 
+use crate::Mode;
 use crate::cost::pieces::{Piece, Pieces, Wanted, pieces_under};
 use crate::cost::scale::{NOISE, Unit, denominator, quantize};
+use crate::gap::prices::best_score;
 use crate::gap::rescore::SAME_SCORE;
-use crate::gap::scheme::Scheme;
+use crate::gap::shared::{MOST_CLASSES, SharedCosts};
 use crate::runtime::memory::AlignedBuffer;
 use crate::schedule::Axis;
-use crate::{Control, GapCost, Mode, Result};
 
 /// The most affine pieces along an axis. Each adds seven operations to a cell's four.
 pub(super) const MOST_PIECES: usize = 3;
-/// The most distinct letters. A row of the scores is padded to this many words, which is whole vectors.
-pub(super) const MOST_CLASSES: usize = 64;
+/// A row of the scores is padded to this many words, which is whole vectors.
+pub(super) const SCORES_A_ROW: usize = MOST_CLASSES + 1;
 /// The CPU's kernel may run this many columns past the end of a sequence.
 pub(super) const OVERRUN: usize = 4;
 /// No score of a pair, first residue of a gap or slope is larger. A few of them then add up within a word.
@@ -25,31 +26,13 @@ const UNITS_A_BEST_SCORE: f64 = 256.0;
 /// The price of a further piece of a ceiling: see `Wanted::price`.
 const PRICE_OF_A_PIECE: f64 = 0.05;
 
-/// The letters that occur in some sequences.
-#[derive(Clone)]
-pub(crate) struct LetterSet([bool; 256]);
-
-impl Default for LetterSet {
-    fn default() -> Self {
-        Self([false; 256])
-    }
-}
-
-impl LetterSet {
-    pub fn add(&mut self, letters: &[u8]) {
-        for &letter in letters {
-            self.0[usize::from(letter)] = true;
-        }
-    }
-}
-
 /// Unlike in the other kernels, these are scores, which are maximised. Arrays of two are by axis.
 pub(crate) struct LaneCosts {
     pub(super) mode: Mode,
     /// The class of each letter.
     pub(super) classes: [u8; 256],
     pub(super) class_count: usize,
-    /// The scores, with a row of [`MOST_CLASSES`] for each class along the axis.
+    /// The scores, with a row of [`SCORES_A_ROW`] for each class along the axis.
     pub(super) scores: [AlignedBuffer<i16>; 2],
     /// No slope is negative, or above its first cost. So two gaps in a row never cost less than one.
     pieces: [Pieces; 2],
@@ -57,7 +40,7 @@ pub(crate) struct LaneCosts {
     pub(super) is_free: [[bool; 2]; 2],
     /// The greatest score of a pair, or 0.
     best: i64,
-    per_score: f64,
+    pub(in crate::gap) per_score: f64,
     precision: Precision,
 }
 
@@ -70,71 +53,32 @@ enum Precision {
     Ceiling,
 }
 
-/// The parts of a scheme that lanes can take, in f64.
-struct PlainCosts {
-    mode: Mode,
-    classes: [u8; 256],
-    class_count: usize,
-    /// With a row for each class of the target.
-    scores: Vec<f64>,
+/// Shared costs, and which of their end gaps lanes take as free.
+struct PlainCosts<'a> {
+    shared: &'a SharedCosts,
     /// From length 0, which is forbidden.
-    gaps: [Vec<f64>; 2],
+    gaps: [&'a [f64]; 2],
     /// Whether the end gaps at the start, and at the end, cost other than the inner ones, or lie in a free overhang.
     is_free: [[bool; 2]; 2],
     /// Whether all of those are in fact free.
     has_exact_ends: bool,
 }
 
-impl PlainCosts {
-    /// `None` if a letter has no score, or if a gap may be rewarded or goes by more than its length.
-    fn of(
-        scheme: &Scheme,
-        letters: &LetterSet,
-        longest: [usize; 2],
-        control: &Control,
-    ) -> Result<Option<Self>> {
-        let (Some(scoring), None) = (&scheme.scoring, &scheme.intron) else { return Ok(None) };
-        let (mut classes, mut spellings): ([u8; 256], Vec<u8>) = ([0; 256], Vec::new());
-        for letter in (0..=u8::MAX).filter(|&letter| letters.0[usize::from(letter)]) {
-            let spelling = scoring.fold(letter);
-            let class = spellings.iter().position(|&known| known == spelling).unwrap_or(spellings.len());
-            if class == spellings.len() {
-                spellings.push(spelling);
-            }
-            classes[usize::from(letter)] = class as u8;
-        }
-        let scores = scoring.table(&spellings, &spellings);
-        if spellings.len() > MOST_CLASSES
-            || longest.contains(&0)
-            || !scores.iter().all(|&score| score < f64::INFINITY)
-        {
-            return Ok(None);
-        }
-
-        let (mode, class_count) = (scheme.mode, spellings.len());
-        let is_free = mode.free_edges().map(|is_free| [is_free; 2]);
-        let mut plain = Self {
-            mode,
-            classes,
-            class_count,
-            scores,
-            gaps: Default::default(),
-            is_free,
-            has_exact_ends: true,
-        };
+impl<'a> PlainCosts<'a> {
+    fn of(shared: &'a SharedCosts) -> Self {
+        let gaps = Axis::BOTH.map(|axis| shared.by_length(axis, 0));
+        let (mut is_free, mut has_exact_ends) = (shared.mode.free_edges().map(|is_free| [is_free; 2]), true);
         for axis in Axis::BOTH {
-            let Some(inner) = by_length(&scheme.gaps[axis], longest[axis], control)? else { return Ok(None) };
-            for (cost, is_free) in scheme.ends[axis].iter().zip(&mut plain.is_free[axis]) {
-                let Some(cost) = cost else { continue };
-                let Some(own) = by_length(cost, longest[axis], control)? else { return Ok(None) };
-                if own != inner && !*is_free {
-                    plain.has_exact_ends &= own[1..].iter().all(|&cost| cost == 0.0);
+            let [first, _, last] = shared.term_by_line[axis];
+            for (term, is_free) in [first, last].into_iter().zip(&mut is_free[axis]) {
+                let own = shared.by_length(axis, term);
+                if own != gaps[axis] && !*is_free {
+                    has_exact_ends &= own[1..].iter().all(|&cost| cost == 0.0);
                     *is_free = true;
                 }
             }
-            plain.gaps[axis] = inner;
         }
-        Ok(Some(plain))
+        Self { shared, gaps, is_free, has_exact_ends }
     }
 
     /// `word` rounds a score to units.
@@ -145,8 +89,8 @@ impl PlainCosts {
         per_score: f64,
         precision: Precision,
     ) -> Option<LaneCosts> {
-        let Self { mode, classes, class_count, is_free, .. } = self;
-        let words: Vec<i64> = self.scores.into_iter().map(word).collect();
+        let Self { shared: &SharedCosts { mode, classes, class_count, ref scores, .. }, is_free, .. } = self;
+        let words: Vec<i64> = scores.iter().copied().map(word).collect();
         let is_small =
             |piece: &Piece| [piece.first, piece.slope].iter().all(|step| (0..=LARGEST_STEP).contains(step));
         let are_small = pieces.iter().all(|pieces| !pieces.is_empty() && pieces.iter().all(is_small));
@@ -154,21 +98,16 @@ impl PlainCosts {
             return None;
         }
         let scores = Axis::BOTH.map(|axis| {
-            let mut rows = AlignedBuffer::filled(class_count * MOST_CLASSES, 0);
+            let mut rows = AlignedBuffer::filled(class_count * SCORES_A_ROW, 0);
             for (index, &word) in words.iter().enumerate() {
                 let [own, other] = axis.at(index / class_count, index % class_count);
-                rows[own * MOST_CLASSES + other] = word as i16;
+                rows[own * SCORES_A_ROW + other] = word as i16;
             }
             rows
         });
         let best = words.into_iter().fold(0, i64::max);
         Some(LaneCosts { mode, classes, class_count, scores, pieces, is_free, best, per_score, precision })
     }
-}
-
-/// The costs of the lengths from 0 to `longest`, if the cost goes by length alone and is never negative.
-fn by_length(cost: &GapCost, longest: usize, control: &Control) -> Result<Option<Vec<f64>>> {
-    Ok(cost.penalties_by_length(longest, control)?.map(|costs| [vec![f64::INFINITY], costs].concat()))
 }
 
 /// The few pieces whose least is `costs`, which are by length, if those are concave and never fall.
@@ -195,76 +134,63 @@ fn pieces_of(costs: &[f64], per_score: f64) -> Option<Pieces> {
 }
 
 impl LaneCosts {
-    /// Costs that give exact scores, for sequences of these `letters` up to the `longest` target and query.
-    pub fn exact(
-        scheme: &Scheme,
-        letters: &LetterSet,
-        longest: [usize; 2],
-        control: &Control,
-    ) -> Result<Option<Self>> {
-        let plain = PlainCosts::of(scheme, letters, longest, control)?;
-        Ok(plain.filter(|plain| plain.has_exact_ends).and_then(|plain| {
-            let all = [&plain.scores[..], &plain.gaps[0][1..], &plain.gaps[1][1..]];
-            let per_score = f64::from(denominator(all, 1).filter(|&found| found <= MOST_DENOMINATOR)?);
-            let mut error: f64 = 0.0;
-            for &cost in all.into_iter().flatten().filter(|&&cost| cost != 0.0) {
-                // Fused, so that the product is not rounded before the whole number is taken off.
-                let units = (cost * per_score).round();
-                error = error.max((cost.mul_add(per_score, -units) / units).abs());
-            }
-            let pieces = [pieces_of(&plain.gaps[0], per_score)?, pieces_of(&plain.gaps[1], per_score)?];
-            plain.in_words(
-                |score| -quantize(-score, per_score),
-                pieces,
-                per_score,
-                Precision::Exact { error },
-            )
-        }))
+    /// Costs that give exact scores.
+    pub fn exact(shared: &SharedCosts) -> Option<Self> {
+        let plain = Some(PlainCosts::of(shared)).filter(|plain| plain.has_exact_ends)?;
+        let all = [&shared.scores[..], &plain.gaps[0][1..], &plain.gaps[1][1..]];
+        let per_score = f64::from(denominator(all, 1).filter(|&found| found <= MOST_DENOMINATOR)?);
+        let mut error: f64 = 0.0;
+        for &cost in all.into_iter().flatten().filter(|&&cost| cost != 0.0) {
+            // Fused, so that the product is not rounded before the whole number is taken off.
+            let units = (cost * per_score).round();
+            error = error.max((cost.mul_add(per_score, -units) / units).abs());
+        }
+        let pieces = [pieces_of(plain.gaps[0], per_score)?, pieces_of(plain.gaps[1], per_score)?];
+        plain.in_words(|score| -quantize(-score, per_score), pieces, per_score, Precision::Exact { error })
     }
 
     /// Costs under which no pair scores less than it truly does. The unit suits a pair of the `usual` lengths.
-    pub fn ceiling(
-        scheme: &Scheme,
-        letters: &LetterSet,
-        longest: [usize; 2],
-        usual: [usize; 2],
-        control: &Control,
-    ) -> Result<Option<Self>> {
-        Ok(PlainCosts::of(scheme, letters, longest, control)?.and_then(|plain| {
-            let best = plain.scores.iter().copied().fold(0.0, f64::max);
-            let finite = |axis: Axis, len: usize| {
-                plain.gaps[axis][1..=len].iter().copied().filter(|cost| cost.is_finite())
+    pub fn ceiling(shared: &SharedCosts, usual: [usize; 2]) -> Option<Self> {
+        let (plain, longest, best) = (PlainCosts::of(shared), shared.longest, best_score(&shared.scores));
+        let finite = |axis: Axis, len: usize| {
+            plain.gaps[axis][1..=len].iter().copied().filter(|cost| cost.is_finite())
+        };
+        let first_gaps: f64 =
+            Axis::BOTH.into_iter().filter_map(|axis| finite(axis, longest[axis]).next()).sum();
+        let mut finest = UNITS_A_BEST_SCORE / best.max(first_gaps / 16.0);
+        if shared.mode != Mode::Local {
+            // See `fits_16_bits`. Half of a word leaves room for longer pairs, and for the steps.
+            let gaps: f64 = Axis::BOTH.map(|axis| finite(axis, usual[axis]).fold(0.0, f64::max)).iter().sum();
+            finest = finest.min(f64::from(i16::MAX / 2) / gaps.max(best * usual[0].min(usual[1]) as f64));
+        }
+        let unit = Unit::within(10.0, Some(finest).filter(|finest| finest.is_normal())?);
+        let pieces = Axis::BOTH.map(|axis| {
+            let wanted = Wanted {
+                longest: longest[axis],
+                unit,
+                far: LARGEST_STEP,
+                most_pieces: MOST_PIECES,
+                price: PRICE_OF_A_PIECE,
             };
-            let first_gaps: f64 =
-                Axis::BOTH.into_iter().filter_map(|axis| finite(axis, longest[axis]).next()).sum();
-            let mut finest = UNITS_A_BEST_SCORE / best.max(first_gaps / 16.0);
-            if plain.mode != Mode::Local {
-                // See `fits_16_bits`. Half of a word leaves room for longer pairs, and for the steps.
-                let gaps: f64 =
-                    Axis::BOTH.map(|axis| finite(axis, usual[axis]).fold(0.0, f64::max)).iter().sum();
-                finest = finest.min(f64::from(i16::MAX / 2) / gaps.max(best * usual[0].min(usual[1]) as f64));
-            }
-            let unit = Unit::within(10.0, Some(finest).filter(|finest| finest.is_normal())?);
-            let pieces = Axis::BOTH.map(|axis| {
-                let wanted = Wanted {
-                    longest: longest[axis],
-                    unit,
-                    far: LARGEST_STEP,
-                    most_pieces: MOST_PIECES,
-                    price: PRICE_OF_A_PIECE,
-                };
-                let mut pieces = pieces_under(&plain.gaps[axis], &wanted);
-                // Gaps may be chained, and the kernels take an alignment's leading gap in one stretch.
-                pieces.iter_mut().for_each(|piece| piece.slope = piece.slope.min(piece.first));
-                pieces
-            });
-            plain.in_words(
-                |score| -unit.of_cost(-score).min(LARGEST_STEP),
-                pieces,
-                unit.per_score(),
-                Precision::Ceiling,
-            )
-        }))
+            let mut pieces = pieces_under(plain.gaps[axis], &wanted);
+            // Gaps may be chained, and the kernels take an alignment's leading gap in one stretch.
+            pieces.iter_mut().for_each(|piece| piece.slope = piece.slope.min(piece.first));
+            pieces
+        });
+        plain.in_words(
+            |score| -unit.of_cost(-score).min(LARGEST_STEP),
+            pieces,
+            unit.per_score(),
+            Precision::Ceiling,
+        )
+    }
+
+    /// Whether exact costs can give paths too. They must be affine, and charge for opening a gap, so that no gap follows
+    /// one of its own kind. No end gap may be free but in an overhang, which is no part of a path.
+    pub fn can_trace(&self) -> bool {
+        let is_affine = |pieces: &Pieces| matches!(&pieces[..], [only] if only.first > only.slope);
+        self.pieces.iter().all(is_affine)
+            && self.is_free == self.mode.free_edges().map(|is_free| [is_free; 2])
     }
 
     /// The pieces that a kernel runs along either axis.

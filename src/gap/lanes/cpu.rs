@@ -12,18 +12,24 @@ const LEAST_FILLING: usize = 4;
 /// The pairs of one task for a thread. They make whole groups on any instruction set.
 const PAIRS_A_TASK: usize = 256;
 
-/// The number and the score of each pair, but for those whose score may not fit 16 bits, and those that have too few
-/// others of about their length.
+/// For each family, the number and the score of each pair, but for those whose score may not fit 16 bits, and those that
+/// have too few others of about their length.
 pub(in crate::gap) fn scores(
     costs: &LaneCosts,
-    families: &[Family<'_>],
+    families: &[&Family<'_>],
     engine: &Engine<'_>,
-) -> Result<Vec<(usize, f64)>> {
-    let mut tasks: Vec<(&Family<'_>, &[Lane<'_>])> = Vec::new();
-    for family in families {
-        tasks.extend(family.lanes.chunks(PAIRS_A_TASK).map(|lanes| (family, lanes)));
+) -> Result<Vec<Vec<(usize, f64)>>> {
+    let mut tasks: Vec<(usize, &[Lane<'_>])> = Vec::new();
+    for (place, family) in families.iter().enumerate() {
+        tasks.extend(family.lanes.chunks(PAIRS_A_TASK).map(|lanes| (place, lanes)));
     }
-    Ok(engine.cpu.map(tasks, |(family, lanes)| run_task(costs, family, lanes, engine))?.concat())
+    let run =
+        |(place, lanes): (usize, &[Lane<'_>])| Ok((place, run_task(costs, families[place], lanes, engine)?));
+    let mut scores: Vec<Vec<(usize, f64)>> = vec![Vec::new(); families.len()];
+    for (place, mut found) in engine.cpu.map(tasks, run)? {
+        scores[place].append(&mut found);
+    }
+    Ok(scores)
 }
 
 fn run_task(

@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::costs::LetterSet;
 use crate::schedule::Axis::{self, Horizontal, Vertical};
 
 /// One pair of a family: the caller's number for it, and the sequence that is its own.
@@ -29,45 +28,53 @@ impl<'a> Family<'a> {
     }
 }
 
-/// Puts each pair of a target and a query in the family of whichever more pairs have, unless it shares neither. Pairs
-/// are numbered by their places. Also returns all their letters.
-pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]]) -> (Vec<Family<'a>>, LetterSet) {
-    let mut letters = LetterSet::default();
-    let firsts = Axis::BOTH.map(|axis| first_places(pairs.iter().map(|pair| pair[axis]), &mut letters));
-    let uses = firsts.each_ref().map(|firsts| {
-        let mut uses: Vec<usize> = vec![0; pairs.len()];
-        firsts.iter().for_each(|&first| uses[first] += 1);
-        uses
-    });
-
-    // By axis, and by the first place of the shared sequence.
-    let mut lanes: [Vec<Vec<Lane<'a>>>; 2] = [vec![Vec::new(); pairs.len()], vec![Vec::new(); pairs.len()]];
-    for (number, pair) in pairs.iter().enumerate() {
-        let [of_target, of_query] = Axis::BOTH.map(|axis| uses[axis][firsts[axis][number]]);
-        let axis = if of_target >= of_query { Vertical } else { Horizontal };
-        lanes[axis][firsts[axis][number]].push(Lane { number, letters: pair[axis.other()] });
+/// Puts each of the `pairs` that have these `numbers` in the family of its target or of its query, whichever more
+/// pairs have. A pair that shares neither is left out.
+pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]], numbers: &[usize]) -> Vec<Family<'a>> {
+    let mut sides: [Vec<DistinctSequence<'a>>; 2] = Default::default();
+    let places = Axis::BOTH
+        .map(|axis| tell_apart(numbers.iter().map(|&number| pairs[number][axis]), &mut sides[axis]));
+    for ((&number, &target), &query) in numbers.iter().zip(&places[Vertical]).zip(&places[Horizontal]) {
+        let (axis, place) = match sides[Vertical][target].uses >= sides[Horizontal][query].uses {
+            true => (Vertical, target),
+            false => (Horizontal, query),
+        };
+        sides[axis][place].lanes.push(Lane { number, letters: pairs[number][axis.other()] });
     }
     let mut families: Vec<Family<'a>> = Vec::new();
-    for (axis, lanes) in Axis::BOTH.into_iter().zip(lanes) {
-        for (pair, lanes) in pairs.iter().zip(lanes).filter(|(_, lanes)| lanes.len() > 1) {
-            families.push(Family::new(pair[axis], axis, lanes));
+    for (axis, side) in Axis::BOTH.into_iter().zip(sides) {
+        for sequence in side.into_iter().filter(|sequence| sequence.lanes.len() > 1) {
+            families.push(Family::new(sequence.letters, axis, sequence.lanes));
         }
     }
-    (families, letters)
+    families
 }
 
-/// For each sequence, the place of the first that equals it. Their letters are added to `letters`.
-fn first_places<'a>(sequences: impl Iterator<Item = &'a [u8]>, letters: &mut LetterSet) -> Vec<usize> {
+/// A target or a query, with the count of its pairs, and those that have joined its family.
+struct DistinctSequence<'a> {
+    letters: &'a [u8],
+    uses: usize,
+    lanes: Vec<Lane<'a>>,
+}
+
+/// Lists the `distinct` ones among `sequences`, and returns the place of each in that list.
+fn tell_apart<'a>(
+    sequences: impl Iterator<Item = &'a [u8]>,
+    distinct: &mut Vec<DistinctSequence<'a>>,
+) -> Vec<usize> {
     // Clones of a sequence lie at one address, and need not be read again.
     let mut by_address: HashMap<*const [u8], usize> = HashMap::new();
     let mut by_letters: HashMap<&[u8], usize> = HashMap::new();
-    let first_place = |(place, sequence): (usize, &'a [u8])| {
-        *by_address.entry(std::ptr::from_ref(sequence)).or_insert_with(|| {
-            *by_letters.entry(sequence).or_insert_with(|| {
-                letters.add(sequence);
-                place
-            })
-        })
-    };
-    sequences.enumerate().map(first_place).collect()
+    let mut places: Vec<usize> = Vec::new();
+    for letters in sequences {
+        let place = *by_address
+            .entry(std::ptr::from_ref(letters))
+            .or_insert_with(|| *by_letters.entry(letters).or_insert(distinct.len()));
+        if place == distinct.len() {
+            distinct.push(DistinctSequence { letters, uses: 0, lanes: Vec::new() });
+        }
+        distinct[place].uses += 1;
+        places.push(place);
+    }
+    places
 }

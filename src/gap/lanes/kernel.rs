@@ -14,7 +14,7 @@
 
 use fearless_simd::{Bytes, Select, Simd, SimdBase, SimdInt};
 
-use super::costs::{LaneCosts, MOST_CLASSES, OVERRUN};
+use super::costs::{LaneCosts, OVERRUN, SCORES_A_ROW};
 use super::family::Lane;
 use crate::Mode;
 use crate::gap::bound::panel::MOST_LANES;
@@ -176,7 +176,7 @@ impl LaneGroup<'_> {
             }
         }
         let places_of = |class: u8| i16::from_ne_bytes([2 * class, 2 * class + 1]);
-        space.places.refill(columns * lanes, places_of(MOST_CLASSES as u8));
+        space.places.refill(columns * lanes, places_of(SCORES_A_ROW as u8));
         for (lane, Lane { letters, .. }) in self.lanes.iter().enumerate() {
             for (column, &letter) in space.places.chunks_exact_mut(lanes).zip(*letters) {
                 column[lane % lanes] = places_of(self.costs.classes[usize::from(letter)]);
@@ -194,7 +194,7 @@ impl LaneGroup<'_> {
             for c in 0..C {
                 // A place outside this part of the row gives 0.
                 let places = load_at(simd, &space.places, first + c).to_bytes() - (2 * lanes * part) as u8;
-                for (scores, row) in profile.chunks_exact_mut(C * lanes).zip(rows.chunks_exact(MOST_CLASSES))
+                for (scores, row) in profile.chunks_exact_mut(C * lanes).zip(rows.chunks_exact(SCORES_A_ROW))
                 {
                     let found = load_at(simd, row, part).swizzle_dyn_precise(places);
                     store_at::<S>(

@@ -13,8 +13,9 @@
 mod costs;
 pub(super) mod cpu;
 mod family;
-pub(crate) mod gpu;
+pub(super) mod gpu;
 mod kernel;
+pub(crate) mod load;
 
-pub(crate) use self::costs::{LaneCosts, LetterSet};
+pub(crate) use self::costs::LaneCosts;
 pub(crate) use self::family::{Family, Lane, families};

@@ -6,7 +6,7 @@
 use crate::Mode;
 use crate::cost::scale::{denominator, largest_within};
 use crate::cost::table::Layout;
-use crate::gap::scheme::PairCosts;
+use crate::gap::prices::{Prices, best_score};
 use crate::runtime::word::{Fixed, Word};
 use crate::schedule::Axis;
 
@@ -53,23 +53,24 @@ pub(crate) fn with_pairs<T: Copy + PartialOrd + std::ops::Sub<Output = T>>(
 }
 
 impl CostRange {
-    pub fn of(costs: &PairCosts) -> Self {
-        let [m, n] = costs.lengths.map(|len| len as f64);
-        let terms = || costs.terms.iter().flatten();
-        let for_gaps = Axis::BOTH.map(|axis| costs.steepest_reward(axis));
-        let [per_row, per_column] = with_pairs(for_gaps, costs.best_score, costs.lengths);
+    /// `scores` are those that the pair's residues can have with one another.
+    pub fn of(costs: &impl Prices, scores: &[f64]) -> Self {
+        let [m, n] = costs.lengths().map(|len| len as f64);
+        let terms = || costs.terms().iter().flatten();
+        let for_gaps = Axis::BOTH.map(|axis| steepest_reward(costs, axis));
+        let [per_row, per_column] = with_pairs(for_gaps, best_score(scores), costs.lengths());
         let simple = simple_cost(costs);
-        let allowed = costs.distinct_scores().iter().filter(|score| score.is_finite());
+        let allowed = scores.iter().filter(|score| score.is_finite());
         let dearest_pair = allowed.fold(0.0, |most: f64, score| most.max(-score));
-        let dearest_step = terms().map(|term| term.most).fold(dearest_pair, f64::max);
-        let of_pairs = denominator([costs.distinct_scores()], 1);
+        let dearest_step = costs.dearest_gap().max(dearest_pair);
+        let of_pairs = denominator([scores], 1);
         // The base is a multiple of 10 and of the pair scores' denominator.
         Self {
             potential: per_row * m + per_column * n,
             offsets: terms().flat_map(|term| term.floors.iter()).map(|floor| (-floor).max(0.0)).sum(),
             most: simple.min((m + n) * dearest_step).min(f64::MAX / 4.0),
             is_feasible: simple.is_finite(),
-            typical: typical_size(costs),
+            typical: typical_size(costs, scores),
             exact: of_pairs.and_then(|of_pairs| gap_denominator(costs, of_pairs)),
             base: of_pairs.filter(|&base| base <= ALWAYS_EXACT).map_or(10, |base| {
                 (1..=10).map(|factor| factor * base).find(|base| base % 10 == 0).unwrap_or(10)
@@ -95,10 +96,15 @@ impl CostRange {
         (scale <= self.finest()).then_some(scale)
     }
 
-    /// No optimal path costs more in fixed point. The margin covers the f64 error of the estimate.
+    /// No optimal path costs more in fixed point.
     pub fn most_in_units(&self, scale: f64) -> i64 {
-        let size = self.most.abs() + self.potential + self.offsets;
-        ((self.most + 1e-9 * size) * scale + 2.0).min(i64::MAX as f64 / 4.0) as i64
+        self.in_units(self.most, scale)
+    }
+
+    /// No path of this `cost` costs more in fixed point. The margin covers the error of f64.
+    pub fn in_units(&self, cost: f64, scale: f64) -> i64 {
+        let size = cost.abs() + self.potential + self.offsets;
+        ((cost + 1e-9 * size) * scale + 2.0).min(i64::MAX as f64 / 4.0) as i64
     }
 
     /// Whether `scale` is too coarse to tell typical scores well apart.
@@ -117,29 +123,27 @@ impl CostRange {
     }
 }
 
-impl PairCosts {
-    /// The largest reward for each residue that a gap along `axis` can give.
-    fn steepest_reward(&self, axis: Axis) -> f64 {
-        let mut steepest: f64 = 0.0;
-        for term in &self.terms[axis] {
-            let offset: f64 = term.floors.iter().sum();
-            for least in term.least.both().filter(|least| least.lowest < -offset) {
-                for (k, &cost) in least.up_to(self.lengths[axis]).iter().enumerate().skip(1) {
-                    steepest = steepest.max(-(cost + offset) / k as f64);
-                }
+/// The largest reward for each residue that a gap along `axis` can give.
+fn steepest_reward(costs: &impl Prices, axis: Axis) -> f64 {
+    let mut steepest: f64 = 0.0;
+    for term in &costs.terms()[axis] {
+        let offset: f64 = term.floors.iter().sum();
+        for least in term.least.both().filter(|least| least.lowest < -offset) {
+            for (k, &cost) in least.up_to(costs.lengths()[axis]).iter().enumerate().skip(1) {
+                steepest = steepest.max(-(cost + offset) / k as f64);
             }
         }
-        steepest
     }
+    steepest
 }
 
 /// The least multiple of `at_least` that makes every gap cost whole.
-fn gap_denominator(costs: &PairCosts, at_least: u32) -> Option<u32> {
+fn gap_denominator(costs: &impl Prices, at_least: u32) -> Option<u32> {
     let mut common = at_least;
     for axis in Axis::BOTH {
-        for term in &costs.terms[axis] {
+        for term in &costs.terms()[axis] {
             common = match term.core.layout {
-                Layout::Length => term.least.inner.denominator_up_to(costs.lengths[axis], common)?,
+                Layout::Length => term.least.inner.denominator_up_to(costs.lengths()[axis], common)?,
                 _ => denominator(term.core.rows(term.shortest()).map(|(_, _, costs)| costs), common)?,
             };
             common = denominator(term.addends.iter().map(Vec::as_slice), common)?;
@@ -149,18 +153,18 @@ fn gap_denominator(costs: &PairCosts, at_least: u32) -> Option<u32> {
 }
 
 /// The least cost among a few alignments that are easy to write down.
-fn simple_cost(costs: &PairCosts) -> f64 {
-    let [m, n] = costs.lengths;
-    let gap = |axis: Axis, line: usize, start: usize| match costs.lengths[axis] {
+fn simple_cost(costs: &impl Prices) -> f64 {
+    let [m, n] = costs.lengths();
+    let gap = |axis: Axis, line: usize, start: usize| match costs.lengths()[axis] {
         end if end == start => 0.0,
-        _ if costs.mode.free_edges()[axis] => 0.0,
+        _ if costs.mode().free_edges()[axis] => 0.0,
         end => costs.gap(axis, line, start, end).0,
     };
-    if matches!(costs.mode, Mode::Local | Mode::Extension) {
+    if matches!(costs.mode(), Mode::Local | Mode::Extension) {
         return 0.0;
     }
     let paired = m.min(n);
-    let diagonal = -(0..paired).map(|i| costs.score(i, i)).sum::<f64>()
+    let diagonal = -(0..paired).map(|i| costs.pair(i, i).0).sum::<f64>()
         + gap(Axis::Vertical, n, paired)
         + gap(Axis::Horizontal, m, paired);
     diagonal.min(gap(Axis::Vertical, 0, 0) + gap(Axis::Horizontal, m, 0))
@@ -169,17 +173,16 @@ fn simple_cost(costs: &PairCosts) -> f64 {
 /// The size of the scores that decide an alignment: the lower quartile of the distinct sizes of pair scores, or the
 /// dearest gap of up to 8 residues if that is less. A few huge penalties do not move it. Results depend on it, by way
 /// of the scale, so these figures cannot change.
-fn typical_size(costs: &PairCosts) -> f64 {
+fn typical_size(costs: &impl Prices, scores: &[f64]) -> f64 {
     let size = |value: &f64| Some(value.abs()).filter(|size| size.is_normal());
-    let scores = costs.distinct_scores();
     // A similarity has too many scores to sort, so it is sampled.
     let mut pairs: Vec<f64> = Vec::with_capacity(scores.len().min(4096));
     pairs.extend(scores.iter().step_by(scores.len() / 4096 * 2 + 1).filter_map(size));
     pairs.sort_unstable_by_key(|size| size.to_bits());
     pairs.dedup();
     let short_gaps = |axis: Axis| {
-        let least = &costs.terms[axis].first()?.least.inner;
-        least.up_to(costs.lengths[axis].min(8)).iter().filter_map(size).reduce(f64::max)
+        let least = &costs.terms()[axis].first()?.least.inner;
+        least.up_to(costs.lengths()[axis].min(8)).iter().filter_map(size).reduce(f64::max)
     };
     let bodies = Axis::BOTH.into_iter().filter_map(short_gaps);
     let quartile = pairs.get(pairs.len().saturating_sub(1) / 4).copied();

@@ -94,11 +94,12 @@ impl<'a> Pruning<'a> {
         (48.0 * tiles).min(6.0 * sweep::BYTES_A_RESIDUE as f64 * residues) + 96.0 * residues
     }
 
-    /// Runs the sweeps, unless they cannot pay.
+    /// Runs the sweeps, unless they cannot pay. A path that costs more than `wanted` need not be found.
     pub fn new<W: Fixed>(
         costs: &'a PairCosts,
         range: &CostRange,
         scale: f64,
+        wanted: Option<i64>,
         problem: &Problem<W>,
         solver: TileSolver,
         engine: &Engine<'_>,
@@ -109,7 +110,7 @@ impl<'a> Pruning<'a> {
         }
         // The empty local alignment needs no tile, and wins a tie.
         let most = if costs.mode == Mode::Local { -1 } else { range.most_in_units(scale) };
-        let most = most.min(W::INF.wide() - 1 - problem.lead(problem.corner()));
+        let most = most.min(wanted.unwrap_or(most)).min(W::INF.wide() - 1 - problem.lead(problem.corner()));
         let (extent, typical) = (block_size(grid), range.typical);
         let spread = extent[1] as f64 * costs.best_score.max(typical);
         let (most_pieces, price) = (PIECES_OF_THE_BOUND, PRICE_OF_A_PIECE);
@@ -120,7 +121,12 @@ impl<'a> Pruning<'a> {
 
         let sweeper = Sweeper::new(&relaxed, grid, true);
         let typical = range.typical * unit.per_score();
-        let Some(backward) = first_sweep(&sweeper, solver, goal, typical, engine)? else { return Ok(None) };
+        let backward = match wanted {
+            // It is seldom reached, so a sweep that allows less would be wasted.
+            Some(_) => Some(sweeper.run(Reach::Within { cutoff: goal, guide: None }, engine)?),
+            None => first_sweep(&sweeper, solver, goal, typical, engine)?,
+        };
+        let Some(backward) = backward else { return Ok(None) };
         let (lowest, loss) =
             (backward.lowest, (backward.lowest - sweeper.least_to_finish([0, 0])).max(0) as f64);
         let cutoff =

@@ -92,14 +92,26 @@ fn auto_leaves_the_pairs_that_a_device_cannot_serve_to_the_cpu() {
 }
 
 #[test]
-fn auto_times_the_device_on_its_first_group() {
+fn auto_shares_a_batch_and_changes_no_result() {
     let options = GpuOptions { races_software: true, ..GpuOptions::default() };
-    let aligner = solver(gpu_with(Algorithm::Auto, options).backend(Backend::Auto));
+    let [aligner, reference] =
+        [gpu_with(Algorithm::Auto, options).backend(Backend::Auto), cpu(Algorithm::Auto)].map(solver);
     assert!(aligner.gpu_stats().is_none());
-    // Which side then wins depends on the machine. The rule is tested on given times in `choice`.
-    assert_eq!(backends(&aligner, &batch(4, [60, 60])).len(), 4);
-    let stats = aligner.gpu_stats().unwrap();
-    assert!(stats.bytes_to_device > 0 && !stats.setup.is_zero(), "{stats:?}");
+    let pairs = batch(3000, [40, 60]);
+    let results =
+        |aligner: &Aligner| aligner.align_batch(pairs.clone()).map(|(_, found)| found).collect::<Vec<_>>();
+    // Which side solves which pair depends on the machine. The queue is tested by itself.
+    assert_eq!(results(&aligner), results(&reference));
+    assert!(!aligner.gpu_stats().unwrap().setup.is_zero());
+}
+
+#[test]
+fn a_pair_that_a_device_cannot_hold_fails_alone_in_its_group() {
+    let options = GpuOptions { binding: Some(64 << 10), ..GpuOptions::default() };
+    let pairs = [batch(2, [30, 20]), batch(1, [1000, 20]), batch(2, [20, 30])].concat();
+    let aligner = solver(gpu_with(Algorithm::Nd, options));
+    let are_solved: Vec<bool> = aligner.align_batch(pairs).map(|(_, found)| found.is_ok()).collect();
+    assert_eq!(are_solved, [true, true, false, true, true]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::Algorithm::{Auto, Naive};
-use crate::gpu::{GpuOptions, Shape};
+use crate::gpu::GpuOptions;
 use crate::tests::case::{Case, check_batch, edge_lengths, solver};
 use crate::tests::random::{dna, letters, mutated};
 use crate::tests::{gpu, gpu_with};
@@ -26,10 +26,10 @@ fn random_scheme(rng: &mut Rng) -> Case {
     }
 }
 
-fn check_random_batches(seed: u64, shape: Shape) {
-    let solver = solver(gpu_with(Auto, GpuOptions { shape: Some(shape), ..GpuOptions::default() }));
+fn check_random_batches(seed: u64, as_hardware: bool) {
+    let solver = solver(gpu_with(Auto, GpuOptions { as_hardware, ..GpuOptions::default() }));
     let mut rng = Rng::with_seed(seed);
-    let lengths = [edge_lengths(shape.side), vec![[90, 70], [20, 130]]].concat();
+    let lengths = [edge_lengths(4), edge_lengths(16), vec![[90, 70], [20, 130]]].concat();
     for _ in 0..120 {
         let scheme = random_scheme(&mut rng);
         let chosen = [(); 10].map(|()| *rng.choice(&lengths).unwrap());
@@ -41,13 +41,13 @@ fn check_random_batches(seed: u64, shape: Shape) {
 }
 
 #[test]
-fn batches_of_mixed_lengths_match_in_the_software_shape() {
-    check_random_batches(40, Shape::SOFTWARE);
+fn batches_of_mixed_lengths_match_in_large_blocks() {
+    check_random_batches(40, false);
 }
 
 #[test]
-fn batches_of_mixed_lengths_match_in_the_hardware_shape() {
-    check_random_batches(41, Shape::HARDWARE);
+fn batches_of_mixed_lengths_match_in_small_blocks() {
+    check_random_batches(41, true);
 }
 
 #[test]
@@ -64,8 +64,7 @@ fn a_list_that_overflows_grows_and_at_last_leaves_its_pair_to_boxes() {
 
 #[test]
 fn tiny_bindings_give_many_groups_and_checkpoint_intervals() {
-    let options =
-        GpuOptions { binding: Some(96 << 10), shape: Some(Shape::HARDWARE), ..GpuOptions::default() };
+    let options = GpuOptions { binding: Some(96 << 10), ..GpuOptions::default() };
     let solver = solver(gpu_with(Auto, options));
     let (mut rng, mut in_intervals) = (Rng::with_seed(43), 0);
     for _ in 0..12 {
@@ -158,7 +157,7 @@ fn the_bus_carries_letters_and_paths_and_dispatches_are_shared() {
         (bytes as usize / (pairs * 2 * len), after.dispatches - before.dispatches)
     };
     let [few, many, long] = [counts(2, 100), counts(100, 100), counts(2, 800)];
-    // These pairs cross twice, since their bands fail. A table of 800 would take 1,600 bytes a letter.
-    assert!(many.0 <= few.0 && long.0 <= few.0 && few.0 < 200, "{few:?} {many:?} {long:?}");
-    assert_eq!(few.1, many.1);
+    // These pairs cross twice, since their bands fail. The tables of costs cross once for all of them.
+    assert!(many.0 < 8 && long.0 < 200 && few.0 < 200, "{few:?} {many:?} {long:?}");
+    assert!(many.1 <= few.1, "{few:?} {many:?}");
 }

@@ -1,66 +1,132 @@
-//! One pair as the device will see it: its tiles, its rules for candidates, and the room that it needs.
+//! One pair as the device will see it: its blocks, and the room that it needs.
 
-use std::collections::HashMap;
 use std::ops::Add;
-use std::rc::Rc;
 
-use super::records::{Four, Walker};
-use super::tile_runs::TileRuns;
-use crate::cost::table::Layout;
-use crate::gap::candidates::dominance::{Dominance, LONGEST_PERIOD};
-use crate::gap::problem::{FixedTerm, Problem};
-use crate::runtime::word::{Fixed, Word};
-use crate::schedule::{Axis, Grid, Region};
+use super::blocks::BlockRuns;
+use super::costs::{DeviceCosts, PairTable};
+use super::records::{Rules, TILE, Walker};
+use crate::Mode;
+use crate::gap::band::{BandSearch, DiagonalBand};
+use crate::gap::method::is_short_table;
+use crate::gap::path::marks_len;
+use crate::gpu::kernel::{ListsVariant, NARROW_CELLS};
+use crate::gpu::{Gpu, Kernel};
+use crate::schedule::Axis::{self, Horizontal, Vertical};
+use crate::schedule::Region;
 
-/// In a table of up to this many rows and columns, a gap's length and a flag fit half a word.
-const NARROW_CELLS: usize = 1 << 15;
 /// The loop iterations of an invocation stay below this. lavapipe ends loops silently at 65,535.
-const MOST_ITERATIONS: usize = 60_000;
+const MOST_TURNS: usize = 60_000;
+/// The turns that a line of a tile takes for each of its lists, besides two for each source.
+const SPARE_TURNS: usize = 24;
+/// The cells of a block. Small ones keep more lanes busy, and large ones save dispatches and tasks.
+const SMALL_BLOCK: usize = 16 * 16;
+const LARGE_BLOCK: usize = 32 * 32;
+/// A band crosses few of a block's tiles, so it may have blocks of these sides, if that is no more than so many.
+const BANDED_SIDES: [usize; 3] = [256, 128, 64];
+const BANDED_TILES: usize = 64;
+/// The time of a cell for each list that it meets, in relaxations of the box kernel. It only sizes submissions.
+const CELL_WORK: usize = 64;
 
-/// A term's costs by length, and its rule for candidates. Most pairs of a batch can share them.
-pub(super) struct LengthTables {
-    pub period: usize,
-    pub longest: usize,
-    pub windows: Vec<Four>,
-    pub keys: Vec<Four>,
+/// A table to solve.
+pub(in crate::gap) struct DevicePair<'a> {
+    pub lengths: [usize; 2],
+    /// Those of the target and the query, if the costs are shared.
+    pub letters: [&'a [u8]; 2],
+    pub costs: &'a DeviceCosts<'a>,
+    /// `None` stands for the whole table.
+    pub region: Option<&'a Region>,
+    /// The cost of some path, with the potential.
+    pub known_total: Option<i64>,
 }
 
-impl LengthTables {
-    fn of(term: &FixedTerm<i32>, side: usize) -> Self {
-        let rule = Dominance::up_to(term, usize::MAX);
-        let lengths = term.by_length.len() + side;
-        let cost = |k: usize| term.by_length.get(k).copied().flatten().map_or(i32::INF, i32::saturate);
-        let keys = |age: usize| {
-            // No source gets older than the sequence is long.
-            let keys = rule.keys[age.min(rule.keys.len() - 1)];
-            [keys.kills_younger, keys.dies_by_older, keys.kills_older, keys.dies_by_younger]
-        };
-        Self {
-            period: rule.period,
-            longest: rule.longest,
-            windows: (0..lengths).map(|k| std::array::from_fn(|next| cost(k + next))).collect(),
-            keys: (0..lengths).map(keys).collect(),
+impl<'a> DevicePair<'a> {
+    pub(super) fn band_search(&self) -> Option<BandSearch<'a>> {
+        let may_band =
+            self.costs.mode == Mode::Global && self.region.is_none() && is_short_table(self.lengths);
+        if !may_band || !BandSearch::may_pay(self.lengths) {
+            return None;
+        }
+        BandSearch::new(self.lengths, self.costs.skipping(), self.costs.potential, self.known_total)
+    }
+
+    fn cells_to_solve(&self) -> f64 {
+        match self.region {
+            Some(region) => (region.len() * region.grid.side.pow(2)) as f64,
+            None => (self.lengths[0] + 1) as f64 * (self.lengths[1] + 1) as f64,
         }
     }
 }
 
-/// Tables, and the costs that they were made from.
-type Known<'a> = (&'a [Option<i64>], Rc<LengthTables>);
+/// How the kernel runs on some pairs, which have one mode.
+pub(super) struct Launch {
+    pub kernel: Kernel,
+    pub rules: Rules,
+    /// The cells of a block, and the most tiles that an invocation may solve.
+    block: [usize; 2],
+    most_tiles: usize,
+}
 
-/// The tables made so far, by their length and their last cost.
-#[derive(Default)]
-pub(super) struct KnownTables<'a>(HashMap<(usize, Option<i64>), Known<'a>>);
-
-impl<'a> KnownTables<'a> {
-    fn of(&mut self, term: &'a FixedTerm<i32>, side: usize) -> Rc<LengthTables> {
-        let costs = &term.by_length[..];
-        let key = (costs.len(), costs.last().copied().flatten());
-        if let Some((_, core)) = self.0.get(&key).filter(|(known, _)| *known == costs) {
-            return core.clone();
+impl Launch {
+    /// Lists hold the `wanted` candidates, or as many as a tile has turns for. `None` if there are no pairs.
+    pub fn new<'a>(
+        pairs: impl Iterator<Item = &'a DevicePair<'a>>,
+        wanted: usize,
+        gpu: &Gpu,
+    ) -> Option<Self> {
+        let mut variant =
+            ListsVariant { is_shared: false, is_plain: true, has_introns: false, is_periodic: false };
+        let (mut lists, mut lengths, mut breadth): ([usize; 2], [f64; 2], f64) = ([1; 2], [1.0; 2], 0.0);
+        let mut last: Option<&DeviceCosts<'_>> = None;
+        for pair in pairs {
+            let [m, n] = pair.lengths.map(|len| (len + 1) as f64);
+            lengths = [lengths[0] + m, lengths[1] + n];
+            breadth += pair.cells_to_solve() / m.max(n);
+            let costs = pair.costs;
+            if last.replace(costs).is_none_or(|last| !std::ptr::eq(last, costs)) {
+                lists = Axis::BOTH.map(|axis| lists[axis].max(costs.lists_a_line(axis)));
+                let [down, across] = &costs.terms;
+                variant.is_plain &= matches!((&down[..], &across[..]), ([body, others @ ..], [only])
+                    if body.is_plain() && only.is_plain() && others.iter().all(|term| !term.tables.has_short_gaps()));
+                variant.has_introns |= down.len() > 1;
+                variant.is_periodic |= down.iter().chain(across).any(|term| term.tables.period > 1);
+            }
         }
-        let core = Rc::new(LengthTables::of(term, side));
-        self.0.insert(key, (costs, core.clone()));
-        core
+        variant.has_introns &= variant.is_plain;
+
+        // The lists of a strip's columns are gone through before each tile, and after the last.
+        let passes_a_tile = TILE[0] * lists[Horizontal] + 2 * TILE[1] * lists[Vertical];
+        let capacity = wanted.min((MOST_TURNS / passes_a_tile - SPARE_TURNS) / 2);
+        let most_tiles = MOST_TURNS / (passes_a_tile * (2 * capacity + SPARE_TURNS));
+        let fills_device = breadth / LARGE_BLOCK.isqrt() as f64 >= gpu.lanes as f64;
+        let cells = if fills_device { LARGE_BLOCK } else { SMALL_BLOCK };
+        let cells = cells.min((TILE[0] * TILE[1]) << most_tiles.ilog2());
+        // Blocks in the shape of the tables make the fewest anti-diagonals.
+        let height = (cells as f64 * lengths[0] / lengths[1]).sqrt().log2().round().exp2() as usize;
+        let height = height.clamp(TILE[0], cells / TILE[1]);
+
+        let DeviceCosts { mode, chain, pairs, .. } = last?;
+        variant.is_shared = matches!(pairs, PairTable::ByClass(_));
+        let rules = Rules {
+            chain: (*chain).into(),
+            is_local: (*mode == Mode::Local).into(),
+            has_free_rows: mode.free_edges()[0].into(),
+            has_free_columns: mode.free_edges()[1].into(),
+            ends_anywhere: mode.anywhere()[1].into(),
+            capacity: capacity as i32,
+            lists_a_row: lists[Horizontal] as i32,
+            lists_a_column: lists[Vertical] as i32,
+        };
+        Some(Self { kernel: Kernel::Lists(variant), rules, block: [height, cells / height], most_tiles })
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.rules.capacity as usize
+    }
+
+    /// The time of a cell, in relaxations of the box kernel.
+    pub fn cell_work(&self) -> u64 {
+        let lists = (self.rules.lists_a_row + self.rules.lists_a_column) as usize;
+        (CELL_WORK * lists * self.capacity().div_ceil(super::CAPACITIES[0])) as u64
     }
 }
 
@@ -69,15 +135,28 @@ impl<'a> KnownTables<'a> {
 pub(super) struct Needs {
     /// In `costs`, at most.
     pub costs: usize,
-    /// In `table`: what is read back, what passes from tile to tile, and the traces of all tiles.
-    pub results: usize,
-    pub state: usize,
+    /// In `table`. These three must be zeroed: the walkers and the marks, which are read back, and the heads of the
+    /// lists with all else that passes from block to block.
+    pub walkers: usize,
+    pub marks: usize,
+    pub heads: usize,
+    pub sources: usize,
+    /// Those of all blocks.
     pub traces: usize,
 }
 
 impl Needs {
+    pub fn results(self) -> usize {
+        self.walkers + self.marks
+    }
+
+    /// What a checkpoint holds.
+    pub fn state(self) -> usize {
+        self.heads + self.sources
+    }
+
     pub fn table(self) -> usize {
-        self.results + self.state + self.traces
+        self.results() + self.state() + self.traces
     }
 }
 
@@ -87,8 +166,10 @@ impl Add for Needs {
     fn add(self, other: Self) -> Self {
         Self {
             costs: self.costs + other.costs,
-            results: self.results + other.results,
-            state: self.state + other.state,
+            walkers: self.walkers + other.walkers,
+            marks: self.marks + other.marks,
+            heads: self.heads + other.heads,
+            sources: self.sources + other.sources,
             traces: self.traces + other.traces,
         }
     }
@@ -97,111 +178,81 @@ impl Add for Needs {
 pub(super) struct BatchItem<'a> {
     /// Its place in the batch.
     pub index: usize,
-    pub problem: &'a Problem<i32>,
-    pub tiles: TileRuns,
-    /// See [`TileRuns::ring`].
-    pub ring: usize,
-    /// By axis, one for each term.
-    pub tables: [Vec<Rc<LengthTables>>; 2],
-    /// Whether a cell's trace takes two words.
-    pub wide: bool,
+    pub pair: &'a DevicePair<'a>,
+    pub band: DiagonalBand,
+    pub blocks: BlockRuns,
+    /// See [`BlockRuns::rings`].
+    pub rings: [usize; 2],
+    /// The most rows and columns that are solved in a block.
+    pub block_extent: [usize; 2],
+    /// Those of all rows, and of all columns.
+    pub lists: [usize; 2],
+    pub needs: Needs,
 }
 
 impl<'a> BatchItem<'a> {
-    /// `None` if the kernels cannot take the pair's costs.
-    pub fn new(
-        index: usize,
-        problem: &'a Problem<i32>,
-        region: Option<&Region>,
-        side: usize,
-        known: &mut KnownTables<'a>,
-    ) -> Option<Self> {
-        let across = &problem.terms[Axis::Horizontal];
-        // A row's gaps depend on one another, so the kernel follows one term in each row.
-        let has_one_term = |row: usize| across.iter().filter(|term| site(term, row) < i32::INF).count() <= 1;
-        if problem.terms.iter().flatten().any(|term| term.layout != Layout::Length)
-            || (across.len() > 1 && !(0..problem.grid.cells[0]).all(has_one_term))
-        {
-            return None;
-        }
-        let tiles = TileRuns::new(Grid { side, ..problem.grid }, region);
-        let tables =
-            problem.terms.each_ref().map(|terms| terms.iter().map(|term| known.of(term, side)).collect());
-        let wide = problem.grid.cells.iter().any(|&cells| cells > NARROW_CELLS);
-        Some(Self { index, problem, ring: tiles.ring(), tiles, tables, wide })
-    }
-
-    /// Whether each axis has just one term, with no open, close or site costs.
-    pub fn is_plain(&self) -> bool {
-        self.problem.terms.iter().all(|terms| matches!(&terms[..], [term] if term.plain))
-    }
-
-    /// The terms of an axis, each with its tables.
-    pub fn terms(&self, axis: Axis) -> impl Iterator<Item = (&'a FixedTerm<i32>, &Rc<LengthTables>)> {
-        self.problem.terms[axis].iter().zip(&self.tables[axis])
-    }
-
-    /// The cells along an axis, up to the end of the last tile.
-    pub fn padded(&self, axis: Axis) -> usize {
-        self.tiles.grid.cells[axis].next_multiple_of(self.tiles.grid.side)
-    }
-
-    /// The lists of one column and one row together, at most.
-    pub fn lists_a_cell(&self) -> usize {
-        let [down, across] = self.tables.each_ref().map(|tables| tables.iter().map(|core| core.period));
-        (down.sum::<usize>() + across.max().unwrap_or(0)).max(1)
-    }
-
-    /// The longest lists that keep a tile's loops within their bound. Each line of the tile reads each
-    /// of its lists twice, and has up to `side` other turns, and one for each class of a period.
-    pub fn most_capacity(&self) -> usize {
-        let side = self.tiles.grid.side;
-        (MOST_ITERATIONS / (side * self.lists_a_cell())).saturating_sub(side + LONGEST_PERIOD) / 2
-    }
-
-    pub fn list_room(&self, term: &FixedTerm<i32>, core: &LengthTables, capacity: usize) -> usize {
-        term.lines.len().min(self.ring) * core.period * (capacity + 1)
-    }
-
-    pub fn tile_trace(&self) -> usize {
-        self.tiles.grid.side.pow(2) / if self.wide { 1 } else { 2 }
-    }
-
-    /// The walker, and room for a gap at every letter.
-    pub fn result_room(&self) -> usize {
-        Walker::LEN + self.problem.corner().iter().sum::<usize>()
-    }
-
-    /// The room for the header's `ends`, `latest_costs`, `latest_tiles` and `traces`.
-    pub fn border_rooms(&self) -> [usize; 4] {
-        let grid = self.tiles.grid;
-        let diagonals = grid.diagonals() + 2;
-        [2 * grid.tiles()[0], diagonals * grid.side / 2, diagonals, diagonals]
-    }
-
-    pub fn needs(&self, capacity: usize) -> Needs {
-        /// More elements than the header, or the record of a term, takes.
-        const RECORD: usize = 8;
-        let [rows, columns] = Axis::BOTH.map(|axis| self.padded(axis));
-        let letters = self.problem.profile.len() / self.problem.profile_width;
-        let mut needs = Needs {
-            costs: RECORD + rows + (2 + letters) * columns / 4,
-            results: self.result_room(),
-            state: self.border_rooms().iter().sum(),
-            traces: self.tiles.count() * self.tile_trace(),
+    pub fn new(index: usize, pair: &'a DevicePair<'a>, band: Option<DiagonalBand>, launch: &Launch) -> Self {
+        let lengths @ [m, n] = pair.lengths;
+        let (is_banded, band) =
+            (band.is_some(), band.unwrap_or(DiagonalBand { lengths, below: m, above: n }));
+        let padded = Axis::BOTH.map(|axis| (lengths[axis] + 1).next_multiple_of(TILE[axis]));
+        // See `rows_of_strip` in the shader. The first row of a strip's band lies up to four below that of its tile.
+        let band_rows = (band.below + band.above + 2 * TILE[1] + TILE[0]).next_multiple_of(TILE[0]);
+        let extent_of = |size: [usize; 2]| [size[0].min(padded[0]).min(band_rows), size[1].min(padded[1])];
+        let suits_band = |&size: &[usize; 2]| {
+            let tiles = extent_of(size).iter().product::<usize>() / (TILE[0] * TILE[1]);
+            is_banded && tiles <= BANDED_TILES.min(launch.most_tiles)
         };
-        for axis in Axis::BOTH {
-            let addends = (2 * self.padded(axis) + self.padded(axis.other())) / 4;
-            for (term, core) in self.terms(axis) {
-                needs.costs += RECORD + core.windows.len() + core.keys.len() + addends;
-                needs.state += self.list_room(term, core, capacity);
-            }
-        }
-        needs
-    }
-}
+        let size = BANDED_SIDES.into_iter().map(|side| [side; 2]).find(suits_band).unwrap_or(launch.block);
 
-/// A term's cost for lying on a line.
-pub(super) fn site(term: &FixedTerm<i32>, line: usize) -> i32 {
-    if term.lines.contains(&line) { term.site.get(line).copied().unwrap_or(0) } else { i32::INF }
+        let mut blocks = BlockRuns::whole([m + 1, n + 1], size);
+        let mut rings = blocks.rings();
+        if let Some(region) = pair.region {
+            blocks = blocks.covering(region.cells());
+            rings = blocks.rings();
+        } else if is_banded {
+            blocks = blocks.covering((0..=n).step_by(size[1]).map(|left| {
+                let columns = left..(left + size[1]).min(n + 1);
+                [left.saturating_sub(band.above)..(columns.end + 1 + band.below).min(m + 1), columns]
+            }));
+            rings = padded.map(usize::next_power_of_two);
+        }
+        let lists_a_line = [launch.rules.lists_a_row, launch.rules.lists_a_column];
+        let lists = Axis::BOTH.map(|axis| rings[axis].min(padded[axis]) * lists_a_line[axis] as usize);
+        let needs = Needs::default();
+        let mut item = Self { index, pair, band, blocks, rings, block_extent: extent_of(size), lists, needs };
+        item.needs = Needs {
+            costs: super::pack::most_texels(pair),
+            walkers: Walker::LEN,
+            marks: marks_len(lengths),
+            heads: item.border_rooms().iter().sum::<usize>() + lists[0] + lists[1],
+            sources: (lists[0] + lists[1]) * launch.capacity(),
+            traces: item.blocks.count() * item.block_trace(),
+        };
+        item
+    }
+
+    pub fn block_cells(&self) -> usize {
+        self.block_extent[0] * self.block_extent[1]
+    }
+
+    /// The elements of `table` in the trace of a block.
+    pub fn block_trace(&self) -> usize {
+        let is_wide = Axis::BOTH.into_iter().any(|axis| self.pair.lengths[axis] >= NARROW_CELLS[axis]);
+        self.block_cells() / if is_wide { 1 } else { 2 }
+    }
+
+    /// The room for the header's `ends`, `traces` and `borders`.
+    pub fn border_rooms(&self) -> [usize; 3] {
+        let strips = self.rings[1].min(self.pair.lengths[1] + 1).div_ceil(TILE[1]);
+        [2 * self.blocks.counts[0], self.blocks.diagonals(), 3 * strips]
+    }
+
+    /// The share of the table that lies in its band.
+    pub fn share(&self) -> f64 {
+        let DiagonalBand { lengths: [m, n], below, above } = self.band;
+        let corner = |side: usize| side as f64 * (side + 1) as f64 / 2.0;
+        1.0 - (corner(m.saturating_sub(below)) + corner(n.saturating_sub(above)))
+            / ((m + 1) as f64 * (n + 1) as f64)
+    }
 }

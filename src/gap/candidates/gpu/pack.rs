@@ -1,201 +1,228 @@
-//! Lays a group of pairs out for the device.
+//! Lays groups of pairs out for the device.
 //!
 //! ```text
-//! costs   | for each pair: new length tables, terms, pair costs, rows, columns, header |
-//! table   | results: walkers, gaps | state: borders, lists | traces, in the order of dispatch |
+//! costs   | zeros | for each pair: what is new of its costs and its sequences, and its header |
+//! table   | walkers | marks | borders and heads | sources | traces, in the order of dispatch |
 //! ```
 //!
-//! Only `costs` is uploaded, and only the results come back. Both are linear in the letters.
+//! Several groups share one `costs`, which is uploaded. They take turns in `table`, of which only the walkers and
+//! the marks come back.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::rc::Rc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::item::{BatchItem, LengthTables, Needs, site};
-use super::records::{Four, LengthTerm, PairHeader};
-use crate::Mode;
-use crate::gap::problem::FixedTerm;
-use crate::runtime::word::{Fixed, Word};
-use crate::schedule::Axis::{self, Horizontal, Vertical};
+use super::costs::{DeviceCosts, DeviceTerm, FRESH_KEYS, LengthTables, PairTable};
+use super::groups::PairGroup;
+use super::item::{BatchItem, DevicePair, Needs};
+use super::records::{CostRecord, LengthTerm, PairHeader, Texel};
+use crate::gap::problem::Problem;
+use crate::gap::shared::SharedCosts;
+use crate::runtime::word::Fixed;
+use crate::schedule::Axis::{Horizontal, Vertical};
 
-/// A pair, and where its parts lie in the device's buffers.
-pub(super) struct Offsets<'a> {
+/// `costs` opens with this many zeros, which stand for addends that are left out, and for the tables of [`NO_TERM`].
+const ZEROS: usize = 2 * FRESH_KEYS;
+/// A term for the lines on which no gap is allowed.
+const NO_TERM: LengthTerm = LengthTerm {
+    windows: 0,
+    keys: FRESH_KEYS as i32,
+    period: 1,
+    longest: 0,
+    open: 0,
+    close: 0,
+    site: 0,
+    lines: 0,
+};
+/// An array of positions is padded by this many texels, since a tile may reach past the end of its table.
+const PADDING: usize = 4;
+
+/// A pair, and where its parts lie on the device.
+pub(super) struct Placed<'a> {
     pub item: &'a BatchItem<'a>,
     /// In `costs`.
     pub header: i32,
     /// In `table`.
-    pub results: Range<usize>,
+    pub at: Needs,
 }
 
-pub(super) struct Packed<'a> {
-    pub costs: Vec<Four>,
-    pub offsets: Vec<Offsets<'a>>,
-    pub plain: bool,
+/// The most that a pair adds to `costs`.
+pub(super) fn most_texels(pair: &DevicePair<'_>) -> usize {
+    let [rows, columns] = pair.lengths.map(|len| (len + 1).div_ceil(4) + PADDING);
+    let pairs = match &pair.costs.pairs {
+        PairTable::ByClass(costs) => costs.pairs.len().div_ceil(4) + PADDING + columns,
+        PairTable::Profile(problem) => problem.profile.len() / problem.profile_width * columns,
+    };
+    let of_term = |term: &DeviceTerm<'_>| {
+        let addends: usize = term.addends.iter().map(|words| words.len().div_ceil(4) + PADDING).sum();
+        term.tables.windows.len()
+            + term.tables.keys.len()
+            + addends
+            + size_of::<LengthTerm>() / size_of::<Texel>()
+    };
+    let records = (size_of::<PairHeader>() + size_of::<CostRecord>() + 2 * size_of::<LengthTerm>())
+        / size_of::<Texel>();
+    ZEROS + records + rows + pairs + pair.costs.terms.iter().flatten().map(of_term).sum::<usize>()
 }
 
-struct Packer {
-    costs: Vec<Four>,
-    /// Where the windows and the keys of each term's tables lie.
+/// The texels of `costs`, and where those lie that several pairs may use.
+pub(super) struct Packer<'a> {
+    pub texels: Vec<Texel>,
+    no_term: i32,
+    records: HashMap<*const DeviceCosts<'a>, i32>,
     tables: HashMap<*const LengthTables, [i32; 2]>,
-    plain: bool,
-    capacity: usize,
-    /// The first free element of the state.
-    state: usize,
+    sequences: HashMap<&'a [u8], i32>,
 }
 
-/// A term with no lines, for the rows in which no gap is allowed. It opens `costs`.
-const NO_TERM: i32 = 0;
-
-/// `needs` are those of all `items` together.
-pub(super) fn pack<'a>(items: &[&'a BatchItem<'a>], needs: Needs, capacity: usize) -> Packed<'a> {
-    let plain = items.iter().all(|item| item.is_plain());
-    let mut packer =
-        Packer { costs: Vec::new(), tables: HashMap::new(), plain, capacity, state: needs.results };
-    packer.put(&[LengthTerm::zeroed()]);
-    let mut offsets: Vec<Offsets<'a>> = Vec::with_capacity(items.len());
-    let mut walker: usize = 0;
-    for item in items {
-        let results = walker..walker + item.result_room();
-        offsets.push(Offsets { item, header: packer.pair(item, walker), results: results.clone() });
-        walker = results.end;
+impl<'a> Packer<'a> {
+    pub fn new() -> Self {
+        let (records, tables, sequences) = Default::default();
+        let mut packer = Self { texels: vec![[0; 4]; ZEROS], no_term: 0, records, tables, sequences };
+        packer.no_term = packer.put(&[NO_TERM]);
+        packer
     }
-    debug_assert!(packer.costs.len() <= needs.costs && packer.state == needs.results + needs.state);
-    Packed { costs: packer.costs, offsets, plain }
-}
 
-impl Packer {
-    /// Appends whole fours to the costs, and returns their index.
+    pub fn add(&mut self, group: &PairGroup<'a>, capacity: usize) -> Vec<Placed<'a>> {
+        let Needs { walkers, heads, .. } = group.needs;
+        let results = group.needs.results();
+        let mut at = Needs { marks: walkers, heads: results, sources: results + heads, ..Needs::default() };
+        let mut placed: Vec<Placed<'a>> = Vec::with_capacity(group.items.len());
+        for &item in &group.items {
+            let header = self.header(item, at, capacity);
+            placed.push(Placed { item, header: self.put(&[header]), at });
+            at = at + item.needs;
+        }
+        placed
+    }
+
+    /// Appends whole texels, and returns their place.
     fn put<T: Pod>(&mut self, items: &[T]) -> i32 {
-        let first = self.costs.len();
-        self.costs.extend_from_slice(bytemuck::cast_slice(items));
+        let first = self.texels.len();
+        self.texels.extend_from_slice(bytemuck::cast_slice(items));
         first as i32
     }
 
-    /// The same for `count` words that `word` gives.
-    fn put_words(&mut self, count: usize, word: impl Fn(usize) -> i32) -> i32 {
-        let first = self.costs.len();
-        self.costs.extend((0..count / 4).map(|four| std::array::from_fn(|at| word(4 * four + at))));
-        first as i32
+    /// Appends `count` texels of zeros, and returns their place and their words or bytes.
+    fn reserve<T: Pod>(&mut self, count: usize) -> (i32, &mut [T]) {
+        let first = self.texels.len();
+        self.texels.resize(first + count, Texel::zeroed());
+        (first as i32, bytemuck::cast_slice_mut(&mut self.texels[first..]))
     }
 
-    fn reserve(&mut self, len: usize) -> i32 {
-        self.state += len;
-        (self.state - len) as i32
+    /// Appends a padded array of words. An empty one is at 0.
+    fn put_words(&mut self, words: &[i32]) -> i32 {
+        if words.is_empty() {
+            return 0;
+        }
+        let (first, room) = self.reserve(words.len().div_ceil(4) + PADDING);
+        room[..words.len()].copy_from_slice(words);
+        first
     }
 
-    fn core(&mut self, core: &Rc<LengthTables>) -> [i32; 2] {
-        if let Some(&known) = self.tables.get(&Rc::as_ptr(core)) {
+    /// The class of the residue before each position, in a byte.
+    fn classes(&mut self, letters: &'a [u8], shared: &SharedCosts) -> i32 {
+        if let Some(&known) = self.sequences.get(letters) {
             return known;
         }
-        let places = [self.put(&core.windows), self.put(&core.keys)];
-        self.tables.insert(Rc::as_ptr(core), places);
-        places
+        let (first, classes) = self.reserve::<u8>((letters.len() + 1).div_ceil(size_of::<Texel>()));
+        for (class, &letter) in classes[1..].iter_mut().zip(letters) {
+            *class = shared.classes[usize::from(letter)];
+        }
+        self.sequences.insert(letters, first);
+        first
     }
 
-    fn term(
-        &mut self,
-        item: &BatchItem<'_>,
-        axis: Axis,
-        term: &FixedTerm<i32>,
-        core: &Rc<LengthTables>,
-    ) -> LengthTerm {
-        let [windows, keys] = self.core(core);
-        let [positions, lines] =
-            [axis, axis.other()].map(|axis| if self.plain { 0 } else { item.padded(axis) });
-        LengthTerm {
-            windows,
-            keys,
-            period: core.period as i32,
-            longest: core.longest as i32,
-            open: self.put_words(positions, |start| term.open.get(start).copied().unwrap_or(0)),
-            close: self.put_words(positions, |end| term.close.get(end).copied().unwrap_or(0)),
-            site: self.put_words(lines, |line| site(term, line)),
-            comb: (0..item.tiles.grid.side).step_by(core.period).map(|cell| 1 << cell).sum(),
-            lists: self.reserve(item.list_room(term, core, self.capacity)),
-            ring: item.ring as i32 - 1,
-            first_line: term.lines.start as i32,
-            end_line: term.lines.end as i32,
+    /// Returns its place, and the words in each of its rows.
+    fn profile(&mut self, problem: &Problem<i32>) -> (i32, usize) {
+        let (columns, rows) = (problem.grid.cells[1], problem.profile.chunks(problem.profile_width));
+        let width = columns.next_multiple_of(4);
+        let (first, words) = self.reserve(rows.len() * width / 4);
+        for (padded, row) in words.chunks_mut(width).zip(rows) {
+            padded.copy_from_slice(&row[..width]);
+        }
+        (first, width)
+    }
+
+    fn term(&mut self, term: &DeviceTerm<'_>) -> LengthTerm {
+        let tables = &term.tables;
+        let [windows, keys] = match self.tables.get(&Rc::as_ptr(tables)) {
+            Some(&known) => known,
+            None => [self.put(&tables.windows), self.put(&tables.keys) + FRESH_KEYS as i32],
+        };
+        self.tables.insert(Rc::as_ptr(tables), [windows, keys]);
+        let [open, close, site] = term.addends.map(|words| self.put_words(words));
+        let lines = (0..3).map(|kind| i32::from(term.lines[kind]) << kind).sum();
+        let (period, longest) = (tables.period as i32, tables.longest as i32);
+        LengthTerm { windows, keys, period, longest, open, close, site, lines }
+    }
+
+    fn cost_record(&mut self, costs: &'a DeviceCosts<'a>) -> i32 {
+        if let Some(&known) = self.records.get(&std::ptr::from_ref(costs)) {
+            return known;
+        }
+        let (pairs, pairs_a_row) = match &costs.pairs {
+            PairTable::ByClass(rounded) => (self.put_words(&rounded.pairs), rounded.shared.class_count),
+            PairTable::Profile(problem) => self.profile(problem),
+        };
+        let mut row_terms = [self.no_term; 3];
+        for term in &costs.terms[Horizontal] {
+            let record = self.term(term);
+            let place = self.put(&[record]);
+            (0..3).filter(|&kind| term.lines[kind]).for_each(|kind| row_terms[kind] = place);
+        }
+        let mut vertical: Vec<LengthTerm> =
+            costs.terms[Vertical].iter().map(|term| self.term(term)).collect();
+        if vertical.is_empty() {
+            vertical.push(NO_TERM);
+        }
+        let with_short_gaps =
+            costs.terms[Vertical].iter().filter(|term| term.tables.has_short_gaps()).count();
+        let [row_potential, column_potential] = costs.potential.map(i32::saturate);
+        let [first_row_term, inner_row_term, last_row_term] = row_terms;
+        let place = self.put(&[CostRecord {
+            pairs,
+            pairs_a_row: pairs_a_row as i32,
+            row_potential,
+            column_potential,
+            first_row_term,
+            inner_row_term,
+            last_row_term,
+            vertical_terms: (with_short_gaps << 16 | vertical.len()) as i32,
+        }]);
+        self.put(&vertical);
+        self.records.insert(costs, place);
+        place
+    }
+
+    fn header(&mut self, item: &'a BatchItem<'a>, at: Needs, capacity: usize) -> PairHeader {
+        let DevicePair { lengths: [m, n], letters, costs, .. } = *item.pair;
+        let [row_classes, column_classes] = match costs.pairs {
+            PairTable::ByClass(rounded) => letters.map(|letters| self.classes(letters, rounded.shared)),
+            PairTable::Profile(problem) => [self.put_words(bytemuck::cast_slice(&problem.letters)), 0],
+        };
+        let [ends, traces, borders] = item.border_rooms();
+        PairHeader {
+            rows: m as i32 + 1,
+            columns: n as i32 + 1,
+            below: item.band.below as i32,
+            above: item.band.above as i32,
+            row_classes,
+            column_classes,
+            cost_record: self.cost_record(costs),
+            walker: at.walkers as i32,
+            block_height: item.blocks.size[0] as i32,
+            block_width: item.blocks.size[1] as i32,
+            strip_rows: item.block_extent[0] as i32,
+            block_trace: item.block_trace() as i32,
+            ends: at.heads as i32,
+            traces: (at.heads + ends) as i32,
+            borders: (at.heads + ends + traces) as i32,
+            marks: at.marks as i32,
+            heads: (at.heads + ends + traces + borders + item.lists[0]) as i32,
+            sources: (at.sources + item.lists[0] * capacity) as i32,
+            row_ring: item.rings[0] as i32 - 1,
+            column_ring: item.rings[1] as i32 - 1,
         }
     }
-
-    /// For each row: its pair costs, the potential before and after it, and its horizontal term.
-    fn rows(&mut self, item: &BatchItem<'_>) -> i32 {
-        let problem = item.problem;
-        let [m, n] = problem.corner();
-        let mut terms: Vec<(&FixedTerm<i32>, i32)> = Vec::new();
-        for (term, core) in item.terms(Horizontal) {
-            let record = self.term(item, Horizontal, term, core);
-            terms.push((term, self.put(&[record])));
-        }
-        let mut profiles: Vec<Option<i32>> = vec![None; problem.profile.len() / problem.profile_width];
-        let mut records: Vec<Four> = Vec::with_capacity(m + 1);
-        for row in 0..=m {
-            let pairs = *profiles[problem.letters[row] as usize].get_or_insert_with(|| {
-                let pairs = &problem.pairs(row)[..=n];
-                self.put_words(item.padded(Horizontal), |column| {
-                    pairs.get(column).copied().unwrap_or(i32::INF)
-                })
-            });
-            let term =
-                terms.iter().find(|(term, _)| site(term, row) < i32::INF).map_or(NO_TERM, |&(_, at)| at);
-            records.push([pairs, lead(item, Vertical, row), trail(item, Vertical, row), term]);
-        }
-        self.put(&records)
-    }
-
-    /// Returns the index of the pair's header.
-    fn pair(&mut self, item: &BatchItem<'_>, walker: usize) -> i32 {
-        let problem = item.problem;
-        let [rows, columns] = problem.grid.cells.map(|cells| cells as i32);
-        let vertical: Vec<LengthTerm> =
-            item.terms(Vertical).map(|(term, core)| self.term(item, Vertical, term, core)).collect();
-        let [free_rows, free_columns] = problem.mode.free_edges();
-        let (first_row_seeds, other_row_seeds) = match problem.mode {
-            Mode::Local => (columns, columns),
-            _ => (if free_columns { columns } else { 1 }, i32::from(free_rows)),
-        };
-        let (last_row_ends, other_row_ends) = match problem.mode {
-            Mode::Local | Mode::Extension => (0, 0),
-            _ => (if free_columns { 0 } else { columns - 1 }, columns - i32::from(free_rows)),
-        };
-        let [ends, latest_costs, latest_tiles, traces] = item.border_rooms().map(|len| self.reserve(len));
-        let width = item.padded(Horizontal);
-        let header = PairHeader {
-            rows,
-            columns,
-            chain: problem.chain.into(),
-            is_local: (problem.mode == Mode::Local).into(),
-            first_row_seeds,
-            other_row_seeds,
-            last_row_ends,
-            other_row_ends,
-            row_records: self.rows(item),
-            column_leads: self.put_words(width, |column| lead(item, Horizontal, column)),
-            column_trails: self.put_words(width, |column| trail(item, Horizontal, column)),
-            vertical_terms: self.put(&vertical),
-            vertical_term_count: vertical.len() as i32,
-            capacity: self.capacity as i32,
-            side: item.tiles.grid.side as i32,
-            walker: walker as i32,
-            ends,
-            latest_costs,
-            latest_tiles,
-            traces,
-        };
-        self.put(&[header])
-    }
-}
-
-/// One axis's part of the cost of beginning at a position. A local path begins one cell earlier.
-fn lead(item: &BatchItem<'_>, axis: Axis, position: usize) -> i32 {
-    let skipped = position.saturating_sub(usize::from(item.problem.mode == Mode::Local));
-    i32::saturate(item.problem.lead(axis.at(skipped, 0)))
-}
-
-/// One axis's part of the cost of ending at a position. No path ends past the table.
-fn trail(item: &BatchItem<'_>, axis: Axis, position: usize) -> i32 {
-    let left = item.problem.corner()[axis].checked_sub(position);
-    left.map_or(i32::INF, |left| i32::saturate(item.problem.lead(axis.at(left, 0))))
 }

@@ -1,36 +1,65 @@
-//! The records that the kernels `tile` and `walk` read. The shaders explain the fields, and a test holds
+//! The records that the kernels `lists`, `walk` and `checkpoint` read. The shaders explain the fields, and a test holds
 //! the layouts equal.
 
 use bytemuck::{Pod, Zeroable};
 
-/// An element of the shaders' `costs`.
-pub(super) type Four = [i32; 4];
+pub(super) use crate::gpu::texture::Texel;
+
 /// An element of the shaders' `table`.
 pub(super) type Two = [i32; 2];
+
+/// The rows and the columns of the kernel's tile.
+pub(super) const TILE: [usize; 2] = [8, 4];
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct Rules {
+    pub chain: i32,
+    pub is_local: i32,
+    pub has_free_rows: i32,
+    pub has_free_columns: i32,
+    pub ends_anywhere: i32,
+    pub capacity: i32,
+    pub lists_a_row: i32,
+    pub lists_a_column: i32,
+}
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub(crate) struct PairHeader {
     pub rows: i32,
     pub columns: i32,
-    pub chain: i32,
-    pub is_local: i32,
-    pub first_row_seeds: i32,
-    pub other_row_seeds: i32,
-    pub last_row_ends: i32,
-    pub other_row_ends: i32,
-    pub row_records: i32,
-    pub column_leads: i32,
-    pub column_trails: i32,
-    pub vertical_terms: i32,
-    pub vertical_term_count: i32,
-    pub capacity: i32,
-    pub side: i32,
+    pub below: i32,
+    pub above: i32,
+    pub row_classes: i32,
+    pub column_classes: i32,
+    pub cost_record: i32,
     pub walker: i32,
+    pub block_height: i32,
+    pub block_width: i32,
+    pub strip_rows: i32,
+    pub block_trace: i32,
     pub ends: i32,
-    pub latest_costs: i32,
-    pub latest_tiles: i32,
     pub traces: i32,
+    pub borders: i32,
+    pub marks: i32,
+    pub heads: i32,
+    pub sources: i32,
+    pub row_ring: i32,
+    pub column_ring: i32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct CostRecord {
+    pub pairs: i32,
+    pub pairs_a_row: i32,
+    pub row_potential: i32,
+    pub column_potential: i32,
+    pub first_row_term: i32,
+    pub inner_row_term: i32,
+    pub last_row_term: i32,
+    pub vertical_terms: i32,
 }
 
 #[repr(C)]
@@ -43,16 +72,12 @@ pub(crate) struct LengthTerm {
     pub open: i32,
     pub close: i32,
     pub site: i32,
-    pub comb: i32,
-    pub lists: i32,
-    pub ring: i32,
-    pub first_line: i32,
-    pub end_line: i32,
+    pub lines: i32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct TileTask {
+pub(crate) struct BlockTask {
     pub header: i32,
     pub diagonal: i32,
     pub first_row: i32,
@@ -68,17 +93,24 @@ pub(crate) struct WalkTask {
 }
 
 #[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(crate) struct CheckpointTask {
+    pub heads: [u32; 2],
+    pub sources: [u32; 2],
+    pub lists: u32,
+    pub capacity: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 pub(crate) struct Walker {
-    pub overflowed: i32,
+    pub has_overflowed: i32,
     pub is_done: i32,
     pub scanned: i32,
     pub cost: i32,
     pub row: i32,
     pub column: i32,
-    pub barred: i32,
-    pub gaps: i32,
-    pub pairs: i32,
+    pub kind: i32,
     pub spare: i32,
 }
 

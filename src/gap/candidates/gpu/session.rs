@@ -2,264 +2,244 @@
 
 use std::ops::Range;
 
-use super::CAPACITIES;
-use super::groups::PairGroup;
-use super::item::{BatchItem, Needs};
-use super::pack::{Offsets, pack};
-use super::records::{TileTask, Two, WalkTask, Walker};
+use super::checkpoints;
+use super::groups::{DeviceRoom, PairGroup};
+use super::item::{BatchItem, Launch};
+use super::pack::{Packer, Placed};
+use super::records::{BlockTask, Two, WalkTask, Walker};
 use crate::engine::Engine;
 use crate::gap::job::Outcome;
-use crate::gap::path::{Move, Path};
-use crate::gap::problem::Problem;
-use crate::gap::traceback::End;
+use crate::gap::path::Path;
 use crate::gpu::heap::Address;
 use crate::gpu::kernel::WALK_STEPS;
-use crate::gpu::recorder::{Readback, Recorder};
+use crate::gpu::recorder::{Readback, Recorder, Source};
 use crate::gpu::{Buffer, Gpu, Kernel};
 use crate::runtime::control::Phase;
 use crate::runtime::word::{Fixed, Word};
-use crate::schedule::Axis;
-use crate::{Error, Result};
+use crate::{Error, Mode, Result};
 
-/// The time of a cell, for each list that it meets, and of a walker's step, in relaxations of the box
-/// kernel. They only size submissions.
-const CELL_WORK: u64 = 64;
+/// The time of a walker's step, in relaxations of the box kernel. It only sizes submissions.
 const STEP_WORK: u64 = 64;
 
-/// Runs groups one after the other, with lists of `capacity`, and sets the outcome of each of their pairs.
-pub(super) fn run(
-    gpu: &Gpu,
-    groups: &[PairGroup<'_>],
-    capacity: usize,
+/// Runs groups one after the other, and hands `take` the outcome of each of their pairs. It is open if a list was full.
+pub(super) fn run<'a>(
+    mut groups: &[PairGroup<'a>],
+    launch: &Launch,
+    room: &DeviceRoom,
     engine: &Engine<'_>,
-    outcomes: &mut [Outcome],
+    take: &mut dyn FnMut(&BatchItem<'_>, Outcome),
 ) -> Result<()> {
-    let tiles = groups.iter().flat_map(|group| &group.items).map(|item| item.tiles.count() as u64);
-    let mut session = Session {
-        gpu,
-        recorder: Recorder::new(gpu, engine.control).until(engine.deadline),
-        table: gpu.storage(2 * groups.iter().map(|group| group.needs.table()).max().unwrap_or(0)),
-        capacity,
-        phase: engine.control.phase("tiles", tiles.sum()),
-    };
-    let mut running = None;
-    for group in groups {
-        if let Some(earlier) = running.replace(session.start(group)?) {
-            session.collect(earlier, outcomes)?;
+    let gpu = engine.devices.gpu()?;
+    let blocks = groups.iter().flat_map(|group| &group.items).map(|item| item.blocks.count() as u64);
+    let phase = engine.control.phase("tiles", blocks.sum());
+    let table = gpu.storage(2 * groups.iter().map(|group| group.needs.table()).max().unwrap_or(0));
+    let mut recorder = Recorder::new(gpu, engine.control).until(engine.deadline);
+    let mut running: Option<(Vec<Placed<'a>>, Readback)> = None;
+    while !groups.is_empty() {
+        let (mut packer, mut packed) = (Packer::new(), Vec::new());
+        while let [group, rest @ ..] = groups
+            && (packed.is_empty() || packer.texels.len() + group.needs.costs <= room.costs)
+        {
+            packed.push((group, packer.add(group, launch.capacity())));
+            groups = rest;
         }
-    }
-    running.map_or(Ok(()), |last| session.collect(last, outcomes))
-}
-
-/// What the groups share. They take turns in one `table`.
-struct Session<'a> {
-    gpu: &'a Gpu,
-    recorder: Recorder<'a>,
-    table: Buffer,
-    capacity: usize,
-    phase: Phase<'a>,
-}
-
-/// A group whose costs are on the device.
-struct Uploaded<'a> {
-    offsets: Vec<Offsets<'a>>,
-    needs: Needs,
-    costs: Buffer,
-    plain: bool,
-}
-
-/// Which tiles of some anti-diagonals to compute.
-#[derive(Clone, Copy)]
-enum Tracing {
-    /// All of them, with no trace.
-    Forward,
-    /// All of them.
-    Traced,
-    /// Those that this tile depends on.
-    TracedUpTo([usize; 2]),
-}
-
-impl Session<'_> {
-    /// Starts a group. Its results can be [collected](Self::collect) while the next one runs.
-    fn start<'a>(&mut self, group: &PairGroup<'a>) -> Result<(Uploaded<'a>, Readback)> {
-        let packed = pack(&group.items, group.needs, self.capacity);
-        let costs = self.gpu.storage(4 * packed.costs.len());
-        self.gpu.write(&costs, 0, &packed.costs);
-        let uploaded = Uploaded { offsets: packed.offsets, needs: group.needs, costs, plain: packed.plain };
-        self.recorder.clear(&self.table, 2 * (group.needs.results + group.needs.state));
-
-        let longest = group.items[0];
-        match &group.intervals {
-            None => {
-                self.compute(&uploaded, 0..longest.tiles.grid.diagonals(), Tracing::Traced)?;
-                self.walk(&uploaded, 0..longest.tiles.grid.diagonals())?;
-            }
-            Some(intervals) => self.with_checkpoints(&uploaded, intervals)?,
-        }
-        let readback = self.request(group.needs.results)?;
-        Ok((uploaded, readback))
-    }
-
-    fn collect(&self, started: (Uploaded<'_>, Readback), outcomes: &mut [Outcome]) -> Result<()> {
-        let (uploaded, readback) = started;
-        self.recorder.receive(readback, |parts| {
-            let results: &[Two] = bytemuck::cast_slice(parts[0]);
-            for offsets in &uploaded.offsets {
-                outcomes[offsets.item.index] =
-                    unpack(offsets.item.problem, &results[offsets.results.clone()])?;
-            }
-            Ok(())
-        })
-    }
-
-    /// Solves one pair whose traces do not fit at once. The state is saved before each checkpoint interval. On
-    /// the way back, an interval is computed again, but only as far as the walker's tile depends on it.
-    fn with_checkpoints(&mut self, uploaded: &Uploaded<'_>, intervals: &[Range<usize>]) -> Result<()> {
-        let state = 2 * uploaded.needs.results..2 * (uploaded.needs.results + uploaded.needs.state);
-        let mut saved: Vec<Buffer> = Vec::with_capacity(intervals.len());
-        for interval in intervals {
-            let copy = self.gpu.storage(state.len());
-            self.recorder.copy(&self.table, state.clone(), &copy, 0);
-            saved.push(copy);
-            self.compute(uploaded, interval.clone(), Tracing::Forward)?;
-        }
-        // With no anti-diagonal to walk in, the walker only finds the end.
-        let grid = uploaded.offsets[0].item.tiles.grid;
-        self.walk(uploaded, grid.diagonals()..grid.diagonals())?;
-
-        let mut walker = self.walker()?;
-        for (interval, copy) in intervals.iter().zip(&saved).rev() {
-            let tile = [walker.row, walker.column].map(|at| at as usize / grid.side);
-            let diagonals = interval.start..tile[0] + tile[1] + 1;
-            if walker.is_done == 0 && walker.overflowed == 0 && !diagonals.is_empty() {
-                self.recorder.copy(copy, 0..state.len(), &self.table, state.start);
-                self.compute(uploaded, diagonals.clone(), Tracing::TracedUpTo(tile))?;
-                self.walk(uploaded, diagonals)?;
-                walker = self.walker()?;
+        let costs = recorder.upload(&packer.texels);
+        drop(packer);
+        let mut session =
+            Session { gpu, recorder: &mut recorder, table: &table, costs, launch, phase: &phase };
+        for (group, placed) in packed {
+            let readback = session.start(group, &placed)?;
+            if let Some(earlier) = running.replace((placed, readback)) {
+                collect(session.recorder, earlier, take)?;
             }
         }
-        Ok(())
+    }
+    running.map_or(Ok(()), |last| collect(&recorder, last, take))
+}
+
+/// What the groups with one `costs` share. They take turns in `table`.
+pub(super) struct Session<'s, 'a> {
+    pub gpu: &'a Gpu,
+    pub recorder: &'s mut Recorder<'a>,
+    pub table: &'s Buffer,
+    costs: Source,
+    pub launch: &'s Launch,
+    pub phase: &'s Phase<'a>,
+}
+
+/// Neighbouring blocks on one anti-diagonal of a pair.
+pub(super) struct BlockRun<'a> {
+    pub pair: &'a Placed<'a>,
+    pub diagonal: usize,
+    pub rows: Range<usize>,
+}
+
+/// The blocks that all pairs have on an anti-diagonal. The pair with the most anti-diagonals must come first.
+pub(super) fn runs_on<'a>(pairs: &'a [Placed<'a>], diagonal: usize) -> impl Iterator<Item = BlockRun<'a>> {
+    let reaching = pairs.iter().take_while(move |pair| diagonal < pair.item.blocks.diagonals());
+    reaching.map(move |pair| BlockRun { pair, diagonal, rows: pair.item.blocks.rows(diagonal) })
+}
+
+impl Session<'_, '_> {
+    /// Starts a group. Its results can be [collected](collect) while the next one runs.
+    fn start(&mut self, group: &PairGroup<'_>, pairs: &[Placed<'_>]) -> Result<Readback> {
+        let needs = group.needs;
+        self.recorder.clear(self.table, 2 * (needs.results() + needs.heads));
+        if group.checkpoints.is_empty() {
+            let mut trace = needs.results() + needs.state();
+            for diagonal in 0..pairs[0].item.blocks.diagonals() {
+                let blocks = self.compute(runs_on(pairs, diagonal), Some(&mut trace))?;
+                self.phase.advance(blocks)?;
+            }
+            self.walk(pairs.iter().map(|pair| (pair, 0..pair.item.blocks.diagonals())))?;
+        } else {
+            checkpoints::solve(self, group, pairs)?;
+        }
+        self.request(needs.results())
     }
 
-    /// Records a dispatch for each anti-diagonal, which all pairs share, or several where it is long.
-    fn compute(&mut self, uploaded: &Uploaded<'_>, diagonals: Range<usize>, tracing: Tracing) -> Result<()> {
-        let first = uploaded.offsets[0].item;
-        let kernel = Kernel::Tile { side: first.tiles.grid.side, plain: uploaded.plain, wide: first.wide };
-        let tile_work = self.tile_work(first);
-        let most_tiles =
-            self.gpu.most_invocations(kernel).min((self.gpu.submission_work / tile_work).max(1) as usize);
-        let most_tasks = self.gpu.most_tasks::<TileTask>();
-        let launch = |recorder: &mut Recorder<'_>, tasks: &[TileTask], tiles: usize| {
-            let list = [&[tasks.len() as u32, tiles as u32], bytemuck::cast_slice(tasks)];
-            let (workgroups, work) = (
-                tiles.div_ceil(kernel.workgroup()),
-                self.gpu.dispatch_work(tile_work * tiles as u64, tile_work),
-            );
-            recorder.launch(kernel, list, workgroups, work, [&self.table, &uploaded.costs])?;
-            self.phase.advance(if matches!(tracing, Tracing::TracedUpTo(_)) { 0 } else { tiles as u64 })
-        };
-
-        let mut next_trace = uploaded.needs.results + uploaded.needs.state;
-        let mut tasks: Vec<TileTask> = Vec::new();
-        for diagonal in diagonals {
-            let mut tiles: usize = 0;
-            // The longest pairs come first.
-            for offsets in
-                uploaded.offsets.iter().take_while(|offsets| diagonal < offsets.item.tiles.grid.diagonals())
-            {
-                let mut rows = match tracing {
-                    Tracing::TracedUpTo(last) => offsets.item.tiles.rows_before(last, diagonal),
-                    _ => offsets.item.tiles.rows(diagonal),
-                };
-                while !rows.is_empty() {
-                    let taken = rows.len().min(most_tiles - tiles);
-                    tasks.push(TileTask {
-                        header: offsets.header,
-                        diagonal: diagonal as i32,
-                        first_row: rows.start as i32,
-                        first_invocation: tiles as u32,
-                        trace: if matches!(tracing, Tracing::Forward) { 0 } else { next_trace as i32 },
-                    });
-                    next_trace += taken * first.tile_trace();
-                    tiles += taken;
-                    rows.start += taken;
-                    if tiles == most_tiles || tasks.len() == most_tasks {
-                        launch(&mut self.recorder, &tasks, std::mem::take(&mut tiles))?;
-                        tasks.clear();
-                    }
+    /// Records a dispatch for blocks that do not depend on one another, or several if they are many, and counts them.
+    /// They leave their traces from `trace` on, which moves past them.
+    pub fn compute<'a>(
+        &mut self,
+        runs: impl Iterator<Item = BlockRun<'a>>,
+        mut trace: Option<&mut usize>,
+    ) -> Result<u64> {
+        let most_cells = (self.gpu.submission_work / self.launch.cell_work()) as usize;
+        let most_blocks = self.gpu.most_invocations(self.launch.kernel);
+        let most_tasks = self.gpu.most_tasks::<BlockTask>();
+        let (mut pending, mut count) = (BlockDispatch::default(), 0);
+        for BlockRun { pair: &Placed { item, header, .. }, diagonal, mut rows } in runs {
+            count += rows.len() as u64;
+            while !rows.is_empty() {
+                let affordable = (most_cells - pending.cells).div_ceil(item.block_cells());
+                let taken = rows.len().min(most_blocks - pending.blocks).min(affordable);
+                pending.tasks.push(BlockTask {
+                    header,
+                    diagonal: diagonal as i32,
+                    first_row: rows.start as i32,
+                    first_invocation: pending.blocks as u32,
+                    trace: trace.as_deref().map_or(0, |&next| next as i32),
+                });
+                if let Some(next) = &mut trace {
+                    **next += taken * item.block_trace();
+                }
+                rows.start += taken;
+                pending.blocks += taken;
+                pending.cells += taken * item.block_cells();
+                pending.largest = pending.largest.max(item.block_cells());
+                if pending.cells >= most_cells
+                    || pending.blocks == most_blocks
+                    || pending.tasks.len() == most_tasks
+                {
+                    self.dispatch(std::mem::take(&mut pending))?;
                 }
             }
-            if tiles > 0 {
-                launch(&mut self.recorder, &tasks, tiles)?;
-                tasks.clear();
-            }
         }
-        Ok(())
+        if pending.blocks > 0 {
+            self.dispatch(pending)?;
+        }
+        Ok(count)
     }
 
-    fn tile_work(&self, item: &BatchItem<'_>) -> u64 {
-        let lists = item.lists_a_cell() * self.capacity.div_ceil(CAPACITIES[0]);
-        CELL_WORK * (lists * item.tiles.grid.side.pow(2)) as u64
+    fn dispatch(&mut self, BlockDispatch { tasks, blocks, cells, largest }: BlockDispatch) -> Result<()> {
+        let [total, longest] = [cells, largest].map(|cells| cells as u64 * self.launch.cell_work());
+        self.launch(self.launch.kernel, &tasks, blocks, self.gpu.dispatch_work(total, longest))
     }
 
-    /// Records enough steps for each walker to find its end and to leave `diagonals`.
-    fn walk(&mut self, uploaded: &Uploaded<'_>, diagonals: Range<usize>) -> Result<()> {
-        let first = uploaded.offsets[0].item;
-        let side = first.tiles.grid.side;
-        // A step compares a row of tiles' end, or passes at least one letter.
-        let steps = first.tiles.grid.diagonals() + (diagonals.len() + 2) * side;
-        let task = |offsets: &Offsets<'_>| WalkTask {
-            header: offsets.header,
-            first_diagonal: diagonals.start as i32,
-        };
-        let tasks: Vec<WalkTask> = uploaded.offsets.iter().map(task).collect();
-        let kernel = Kernel::Walk { side, wide: first.wide };
-        // A few walkers take as long as a device full of them, since each step waits for the last.
-        let work =
-            (STEP_WORK * steps.min(WALK_STEPS) as u64).max(self.gpu.submission_work / 2 / tasks.len() as u64);
-        for _ in 0..steps.div_ceil(WALK_STEPS) {
-            self.recorder.dispatch(kernel, &tasks, 1, work, [&self.table, &uploaded.costs])?;
+    fn launch<T: bytemuck::Pod>(
+        &mut self,
+        kernel: Kernel,
+        tasks: &[T],
+        invocations: usize,
+        work: u64,
+    ) -> Result<()> {
+        let counts = [tasks.len() as u32, invocations as u32];
+        let list = [
+            &counts[..],
+            bytemuck::cast_slice(std::slice::from_ref(&self.launch.rules)),
+            bytemuck::cast_slice(tasks),
+        ];
+        self.recorder.launch(
+            kernel,
+            &list,
+            invocations.div_ceil(kernel.workgroup()),
+            work,
+            self.table,
+            &self.costs,
+        )
+    }
+
+    /// Records enough steps for each pair's walker to find its end, and to leave a range of anti-diagonals.
+    pub fn walk<'a>(&mut self, walks: impl Iterator<Item = (&'a Placed<'a>, Range<usize>)>) -> Result<()> {
+        let (mut tasks, mut steps): (Vec<WalkTask>, usize) = (Vec::new(), 0);
+        for (&Placed { item, header, .. }, diagonals) in walks {
+            tasks.push(WalkTask { header, first_diagonal: diagonals.start as i32 });
+            // A step compares a row of blocks' end, or passes at least one letter.
+            let ([height, width], [m, n]) = (item.blocks.size, item.pair.lengths);
+            let letters = (diagonals.len() * height.max(width) + height + width).min(m + n);
+            steps = steps.max(item.blocks.counts[0] + letters + 1);
+        }
+        let longest = STEP_WORK * steps.min(WALK_STEPS) as u64;
+        let most = self.gpu.most_tasks::<WalkTask>().min(self.gpu.most_invocations(Kernel::Walk));
+        for tasks in tasks.chunks(most.min((self.gpu.submission_work / longest) as usize)) {
+            let work = self.gpu.dispatch_work(longest * tasks.len() as u64, longest);
+            for _ in 0..steps.div_ceil(WALK_STEPS) {
+                self.launch(Kernel::Walk, tasks, tasks.len(), work)?;
+            }
         }
         Ok(())
     }
 
     /// Asks for the first `len` elements of the table.
-    fn request(&mut self, len: usize) -> Result<Readback> {
-        self.recorder.request(std::slice::from_ref(&self.table), &[(Address::default(), 2 * len)])
-    }
-
-    /// Waits for the first pair's walker.
-    fn walker(&mut self) -> Result<Walker> {
-        let readback = self.request(Walker::LEN)?;
-        self.recorder.receive(readback, |parts| Ok(bytemuck::cast_slice(parts[0])[0]))
+    pub fn request(&mut self, len: usize) -> Result<Readback> {
+        self.recorder.request(std::slice::from_ref(self.table), &[(Address::default(), 2 * len)])
     }
 }
 
-/// Reads the walker and the gaps that came back for a pair.
-fn unpack(problem: &Problem<i32>, results: &[Two]) -> Result<Outcome> {
-    let (walker, gaps) = results.split_at(Walker::LEN);
-    let walker: Walker = bytemuck::cast_slice(walker)[0];
-    if walker.overflowed != 0 {
+/// The tasks of a dispatch, with their blocks, the cells of all those, and the cells of the largest.
+#[derive(Default)]
+struct BlockDispatch {
+    tasks: Vec<BlockTask>,
+    blocks: usize,
+    cells: usize,
+    largest: usize,
+}
+
+fn collect(
+    recorder: &Recorder<'_>,
+    (pairs, readback): (Vec<Placed<'_>>, Readback),
+    take: &mut dyn FnMut(&BatchItem<'_>, Outcome),
+) -> Result<()> {
+    recorder.receive(readback, |parts| {
+        let results: &[Two] = bytemuck::cast_slice(parts[0]);
+        for Placed { item, at, .. } in &pairs {
+            let walker = bytemuck::cast_slice(&results[at.walkers..][..Walker::LEN])[0];
+            take(item, unpack(item, walker, bytemuck::cast_slice(&results[at.marks..][..item.needs.marks]))?);
+        }
+        Ok(())
+    })
+}
+
+/// Reads the walker and the marks that came back for a pair.
+fn unpack(item: &BatchItem<'_>, walker: Walker, marks: &[u32]) -> Result<Outcome> {
+    if walker.has_overflowed != 0 {
         return Ok(Outcome::Open);
     }
-    let is_sound = walker.is_done != 0 && walker.row >= 0 && walker.column >= 0;
-    let Some(gaps) = gaps.get(..walker.gaps as usize).filter(|_| is_sound) else {
+    if walker.is_done == 0 || walker.row < 0 || walker.column < 0 {
         return Err(Error::gpu("a path came back unfinished"));
-    };
+    }
+    let (lengths @ [m, n], costs) = (item.pair.lengths, item.pair.costs);
+    let potential = costs.potential[0] * m as i64 + costs.potential[1] * n as i64;
     // The walker holds its cost less `INF`. The device knows nothing of the empty local alignment, which wins a tie.
-    let (total, of_empty) = (i64::from(walker.cost) + i32::INF.wide(), End::at_first(problem).total);
+    let total = i64::from(walker.cost) + i32::INF.wide();
+    let of_empty = if costs.mode == Mode::Local { potential } else { i64::MAX };
     if total.min(of_empty) >= i32::INF.wide() {
         return Ok(Outcome::NoPath);
     }
     if total >= of_empty {
         return Ok(Outcome::Best(Path { start: [0, 0], moves: Vec::new(), cost: 0 }));
     }
-    let mut moves = vec![Move::Pair; walker.pairs as usize];
-    for &[pairs_after, length] in gaps.iter().rev() {
-        let axis = if length > 0 { Axis::Vertical } else { Axis::Horizontal };
-        moves.push(Move::Gap(axis, length.unsigned_abs() as usize));
-        moves.resize(moves.len() + pairs_after as usize, Move::Pair);
-    }
     let start = [walker.row, walker.column].map(|at| at as usize);
-    Ok(Outcome::Best(Path { start, moves, cost: total - problem.lead(problem.corner()) }))
+    Path::of_marks(start, marks, lengths, total - potential).map(Outcome::Best)
 }
