@@ -2,7 +2,8 @@
 
 use crate::engine::Engine;
 use crate::gap::posterior::{self, BestPath};
-use crate::{Aligner, Alignment, Decode, Error, Op, Pair, Result, Strand};
+use crate::model::alphabet::Residues;
+use crate::{Aligner, Alignment, Decode, Error, Op, Pair, Result, Strand, gap};
 
 /// One way to read a pair.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +37,35 @@ impl Reading {
 /// The best alignment of a pair so far and its reading, before it is labelled.
 type Leader = Result<(Reading, Alignment)>;
 
+/// The bases of the k-mers by which a strand is guessed. Chance puts one of a query of 2,000 at one place in 8,000.
+const K: u32 = 12;
+
+/// Whether a long target has more k-mers of the query's other strand than of the query. It decides only the speed.
+fn seems_reversed(pair: &Pair<'_>) -> bool {
+    if gap::is_short(pair) {
+        return false;
+    }
+    // The k-mer that ends at each base, and its reverse complement.
+    let k_mers = |letters: &[u8]| {
+        let (mut forward, mut reverse): (u32, u32) = (0, 0);
+        Residues::Nucleotides.encode(letters).into_iter().map(move |code| {
+            let code = u32::from(code & 3);
+            forward = (forward << 2 | code) & ((1 << (2 * K)) - 1);
+            reverse = reverse >> 2 | (3 - code) << (2 * K - 2);
+            [forward, reverse]
+        })
+    };
+    let mut in_target: Vec<u64> = vec![0; (1 << (2 * K)) / 64];
+    for [k_mer, _] in k_mers(pair.target().letters()) {
+        in_target[k_mer as usize / 64] |= 1 << (k_mer % 64);
+    }
+    let is_in_target = |k_mer: u32| (in_target[k_mer as usize / 64] >> (k_mer % 64) & 1) as i64;
+    k_mers(pair.query().letters())
+        .map(|[forward, reverse]| is_in_target(reverse) - is_in_target(forward))
+        .sum::<i64>()
+        > 0
+}
+
 impl Aligner {
     /// The readings that this aligner tries.
     pub(crate) fn readings(&self) -> &'static [Reading] {
@@ -56,9 +86,10 @@ impl Aligner {
         Ok(pair)
     }
 
-    /// The reading in which each of `count` pairs scores best. `prepare` makes a pair in a reading, and
-    /// `solve` aligns those of one reading together. A pair fails if any reading does, unless that one just
-    /// has no alignment.
+    /// The reading in which each of `count` pairs scores best. `prepare` makes a pair in a reading, and `solve` aligns
+    /// several together. A pair fails if any reading does, unless that one just has no alignment.
+    ///
+    /// The likely best reading goes first. Its score is a floor for the others, which pruning then rules out early.
     pub(super) fn best_readings<'a>(
         &self,
         count: usize,
@@ -66,24 +97,37 @@ impl Aligner {
         solve: impl Fn(Vec<Pair<'a>>) -> Vec<Result<Alignment>>,
     ) -> Vec<Leader> {
         let mut leaders: Vec<Leader> = vec![Err(Error::Infeasible); count];
-        for &reading in self.readings() {
+        // For each pair, the place among the readings of the one that goes first.
+        let (readings, mut firsts) = (self.readings(), vec![0; count]);
+        for round in 0..readings.len() {
             let (mut open, mut prepared) = (Vec::new(), Vec::new());
-            for (index, leader) in leaders.iter_mut().enumerate() {
-                if matches!(leader, Ok(_) | Err(Error::Infeasible)) {
-                    match prepare(index, reading) {
-                        Ok(pair) => {
-                            open.push(leader);
-                            prepared.push(pair);
-                        }
-                        Err(error) => *leader = Err(error),
+            for (index, (leader, first)) in leaders.iter_mut().zip(&mut firsts).enumerate() {
+                if !matches!(leader, Ok(_) | Err(Error::Infeasible)) {
+                    continue;
+                }
+                let mut pair = prepare(index, readings[(*first + round) % readings.len()]);
+                if round == 0 && readings.len() > 1 && pair.as_ref().is_ok_and(seems_reversed) {
+                    // That of a transcript whose gene lies on the target's other strand.
+                    *first = readings.len() / 2;
+                    pair = prepare(index, readings[*first]);
+                }
+                match pair {
+                    Ok(mut pair) => {
+                        pair.floor = leader.as_ref().map_or(f64::NEG_INFINITY, |(_, best)| best.score);
+                        prepared.push(pair);
+                        open.push((leader, (*first + round) % readings.len()));
                     }
+                    Err(error) => *leader = Err(error),
                 }
             }
-            for (leader, result) in open.into_iter().zip(solve(prepared)) {
+            for ((leader, place), result) in open.into_iter().zip(solve(prepared)) {
+                let wins_a_tie = |reading: &Reading| readings[..place].contains(reading);
                 match (&*leader, result) {
                     (_, Err(Error::Infeasible)) => {}
-                    (Ok((_, best)), Ok(rival)) if best.score >= rival.score => {}
-                    (_, result) => *leader = result.map(|alignment| (reading, alignment)),
+                    (Ok((reading, best)), Ok(rival))
+                        if best.score > rival.score || (best.score == rival.score && wins_a_tie(reading)) => {
+                    }
+                    (_, result) => *leader = result.map(|alignment| (readings[place], alignment)),
                 }
             }
         }

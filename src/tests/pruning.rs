@@ -7,7 +7,8 @@ use fastrand::Rng;
 use super::case::{Case, solver};
 use super::random::{dna, mutated};
 use super::{cpu, gpu};
-use crate::{Algorithm, Aligner, Backend, Mode, Preset, Stats};
+use crate::aligner::strands::Reading;
+use crate::{Algorithm, Aligner, Backend, Mode, Pair, Preset, Sequence, Stats};
 
 /// By `kind`: a tandem repeat, a run of one letter, long gaps, unrelated sequences, a read, or a close copy.
 pub fn hard_pair(rng: &mut Rng, kind: usize, len: usize) -> (String, String) {
@@ -58,6 +59,40 @@ fn pruned_equals_unpruned_across_panels() {
         pruned += usize::from(is_much_pruned(&Case::with_sequences(&mut rng, pair).check_by_nd(compute)));
     }
     assert!(pruned > 20, "only {pruned} cases were pruned");
+}
+
+#[test]
+fn a_floor_on_the_later_readings_changes_no_result() {
+    let mut rng = Rng::with_seed(23);
+    for round in 0..24 {
+        let exons = [(); 4].map(|()| dna(&mut rng, 200));
+        let introns = (0..3).map(|_| format!("GT{}AG", dna(&mut rng, 2000))).chain([String::new()]);
+        let gene: String = exons.iter().zip(introns).map(|(exon, intron)| exon.clone() + &intron).collect();
+        // Close, distant and unrelated queries, of which the k-mers tell less and less. One exon alone ties on both genes' strands.
+        let queries = [
+            mutated(&mut rng, &exons.concat(), 30, 4),
+            mutated(&mut rng, &exons.concat(), 4, 2),
+            dna(&mut rng, 700),
+            gene[300..1100].to_owned(),
+        ];
+        let mut sequences = [Sequence::new("", gene), Sequence::new("", &queries[round % 4])];
+        sequences.iter_mut().filter(|_| rng.bool()).for_each(|own| *own = own.reverse_complement().unwrap());
+        let pair = Pair::new(sequences[0].clone(), sequences[1].clone());
+        let builder = Aligner::builder()
+            .preset([Preset::Spliced, Preset::Transcript][round / 4 % 2])
+            .both_strands(true);
+        let aligner = builder.mode([Mode::Semiglobal, Mode::Local, Mode::Global][round / 8]).build().unwrap();
+        let solve = |&reading: &Reading| {
+            let found = aligner.plain().align_pair(&aligner.prepare(&pair, reading).unwrap()).unwrap();
+            reading.label(found, pair.lengths()[1])
+        };
+        let expected = aligner
+            .readings()
+            .iter()
+            .map(solve)
+            .reduce(|best, rival| if rival.score > best.score { rival } else { best });
+        assert_eq!(aligner.align_pair(&pair).ok(), expected, "round {round}");
+    }
 }
 
 #[test]
