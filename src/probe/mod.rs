@@ -1,11 +1,14 @@
 //! Self-tests and throughput probes.
 
+mod batch;
 mod limit;
+mod self_test;
 
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+pub use self::batch::BatchRates;
 use crate::engine::Engine;
 use crate::gap::problem::{Problem, quantize};
 use crate::gap::scheme::PairCosts;
@@ -17,7 +20,7 @@ use crate::runtime::cpu::Cpu;
 use crate::runtime::isa::Isa;
 use crate::runtime::memory::Workspaces;
 use crate::schedule::{Axis, Order, TileSet, wavefront};
-use crate::{Algorithm, Aligner, Backend, Compute, Control, Error, Mode, Pair, Preset, Result};
+use crate::{Algorithm, Aligner, Backend, Compute, Control, Mode, Pair, Preset, Result};
 
 /// Something that can run the kernels.
 #[derive(Clone, Debug)]
@@ -53,13 +56,18 @@ pub fn adapters() -> Vec<Device> {
     gpu::adapters::described().into_iter().enumerate().map(device).collect()
 }
 
-/// Pseudo-random DNA, the same for the same `seed`.
-pub fn random_dna(len: usize, seed: u64) -> Vec<u8> {
+/// Pseudo-random letters of an `alphabet`, the same for the same `seed`.
+fn random_letters(alphabet: &[u8], len: usize, seed: u64) -> Vec<u8> {
     let next = |state: &u64| {
         Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407))
     };
     let states = std::iter::successors(Some(seed), next).skip(2);
-    states.take(len).map(|state| b"ACGT"[(state >> 62) as usize]).collect()
+    states.take(len).map(|state| alphabet[(((state >> 32) * alphabet.len() as u64) >> 32) as usize]).collect()
+}
+
+/// Pseudo-random DNA, the same for the same `seed`.
+pub fn random_dna(len: usize, seed: u64) -> Vec<u8> {
+    random_letters(b"ACGT", len, seed)
 }
 
 /// The relaxations of a whole table.
@@ -71,28 +79,6 @@ impl Device {
     fn aligner(&self, algorithm: Algorithm, mode: Mode) -> Result<Aligner> {
         let compute = self.compute.clone().algorithm(algorithm);
         Aligner::builder().preset(Preset::PowerLaw).mode(mode).compute(compute).build()
-    }
-
-    /// Holds every kernel against the reference, on a few small pairs.
-    pub fn self_test(&self) -> Result<()> {
-        let reference = Device { compute: Compute::new(), ..self.clone() };
-        for (algorithm, mode, len) in [
-            (Algorithm::Nd, Mode::Global, 150),
-            (Algorithm::Auto, Mode::Local, 150),
-            (Algorithm::Sublinear, Mode::Overlap, 20),
-        ] {
-            let pairs = [1, 2].map(|seed| Pair::from((random_dna(len, seed), random_dna(len - 7, seed + 2))));
-            let (aligner, reference) =
-                (self.aligner(algorithm, mode)?, reference.aligner(Algorithm::Naive, mode)?);
-            for (pair, in_batch) in aligner.align_batch(pairs) {
-                let expected = reference.align_pair(&pair)?;
-                let results = [in_batch?, aligner.align_pair(&pair)?];
-                if results.iter().any(|found| found.score != expected.score || found.runs != expected.runs) {
-                    return Err(Error::verification(format!("{algorithm} disagrees with the reference")));
-                }
-            }
-        }
-        Ok(())
     }
 
     /// Relaxations a second in a whole alignment by `nd`, on a table that takes about `time`.

@@ -63,6 +63,8 @@ fn check_self_test(kind: &str) {
     let text = Folder::with(&[]).output("devices");
     let passes = |line: &str| line[..line.len().min(14)].contains(kind) && line.contains("passed");
     assert!(text.lines().any(passes), "{text}");
+    let label = if kind == "cpu" { "CPU" } else { "--device 0" };
+    assert!(text.lines().any(|line| line.starts_with(label) && line.matches("x)").count() == 3), "{text}");
 }
 
 #[test]
