@@ -72,6 +72,11 @@ impl Unit {
         self.scale * 2f64.powi(self.shift)
     }
 
+    /// The most of these units that a cost loses by first being rounded to fixed point, if that is coarser.
+    pub fn excess(self) -> f64 {
+        if self.shift > 0 { 2f64.powi(self.shift) } else { 0.0 }
+    }
+
     /// A fixed-point cost in this unit, rounded down.
     #[inline(always)]
     pub fn of(self, cost: i64) -> i64 {

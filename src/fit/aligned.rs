@@ -9,9 +9,9 @@ use super::report::FitReport;
 use super::tally::{Tally, frequencies};
 use super::{Fit, Fitting, Random, split};
 use crate::model::alphabet::Residues;
-use crate::model::context::Traits;
 use crate::model::numbers::ModelNumbers;
 use crate::model::rounded;
+use crate::seq::traits::Traits;
 use crate::{Decode, Detail, Error, Mode, Model, Result, Sequence};
 
 /// At most about this many pairs are counted, and this many held-out ones are aligned.

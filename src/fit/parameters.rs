@@ -9,11 +9,12 @@ use crate::gap::posterior::band::PathBand;
 use crate::gap::posterior::counts::GapCounts;
 use crate::gap::posterior::lattice::Lattice;
 use crate::gap::posterior::sums::{ForwardBackward, Likely};
-use crate::model::context::{Traits, add_gap_context};
+use crate::model::context::add_gap_context;
 use crate::model::numbers::ModelNumbers;
 use crate::model::rounded;
 use crate::model::window::LetterWindow;
 use crate::runtime::isa::Isa;
+use crate::seq::traits::Traits;
 use crate::{Control, Detail, Pair, Result};
 
 /// Alignments that stray further than this from the reference are left out of the sums.

@@ -4,8 +4,10 @@ use super::path::Path;
 use super::problem::range::CostRange;
 use super::problem::{Problem, quantize};
 use super::scheme::PairCosts;
+use crate::engine::Engine;
+use crate::runtime::memory;
 use crate::runtime::word::Fixed;
-use crate::{Control, Pair, Result, Stats};
+use crate::{Pair, Result, Stats};
 
 pub(super) struct Job<'a> {
     pub pair: &'a Pair<'a>,
@@ -25,9 +27,25 @@ impl Job<'_> {
         (self.pair.floor > f64::NEG_INFINITY).then(|| self.range.in_units(-self.pair.floor, self.scale))
     }
 
-    /// The pair's costs in fixed point, laid out for tiles of `side` cells.
-    pub fn problem<W: Fixed>(&mut self, side: usize, control: &Control) -> Result<Problem<W>> {
-        self.stats.time("costs", || quantize::problem(&self.costs, self.scale, side, control))
+    /// The pair's costs in fixed point, laid out for tiles of `side` cells. See [`quantize::lean_problem`].
+    pub fn problem<W: Fixed>(
+        &mut self,
+        side: usize,
+        is_lean: bool,
+        engine: &Engine<'_>,
+    ) -> Result<Problem<W>> {
+        if is_lean {
+            return self
+                .stats
+                .time("costs", || quantize::lean_problem(&self.costs, self.scale, side, engine.control));
+        }
+        if self.pair.model_scores.is_some() {
+            self.cost_bytes +=
+                size_of::<W>() as f64 * self.costs.lengths.map(|len| len as f64).iter().product::<f64>();
+            let advice = "this method stores a model's score for every cell. Use the algorithm auto on the CPU, or raise the memory limit";
+            memory::check(self.cost_bytes, engine.memory, advice)?;
+        }
+        self.stats.time("costs", || quantize::problem(&self.costs, self.scale, side, engine.control))
     }
 }
 

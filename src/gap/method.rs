@@ -235,7 +235,12 @@ impl Dispatcher<'_> {
 
     fn lists_setup(self, pair: &Pair<'_>, pruned_for: Option<TileSolver>) -> Setup {
         let side = self.options.candidate_grid(pair).side;
-        Setup { side, pruned_for, names: ["candidate lists", "candidate lists, pruned"] }
+        Setup {
+            side,
+            is_lean: self.engine.backend != Backend::Gpu,
+            pruned_for,
+            names: ["candidate lists", "candidate lists, pruned"],
+        }
     }
 
     fn lists_one_by_one<W: Fixed>(
@@ -252,6 +257,9 @@ impl Dispatcher<'_> {
 
     /// One region of a pair, on the GPU if `auto` gives it to that, and else on the CPU.
     fn lists_on_faster_side(self, attempt: &mut Attempt<'_, i32>) -> Result<()> {
+        if attempt.problem.computed.is_some() {
+            return candidates::solve_region(attempt, self.engine);
+        }
         let load = candidates::load(attempt.problem.grid, attempt.region.as_ref());
         let held = attempt.cost_bytes + candidates::gpu::host_bytes(attempt.problem.grid, true);
         let on_gpu = self.engine.try_device(load, |side| {
@@ -300,6 +308,7 @@ impl Dispatcher<'_> {
         let name = if options.algorithm == Algorithm::Auto { "boxes" } else { options.algorithm.name() };
         let setup = |pair: &Pair<'_>| Setup {
             side: options.grid(pair).side,
+            is_lean: false,
             pruned_for,
             names: [name, "boxes, pruned"],
         };
@@ -346,7 +355,7 @@ impl Dispatcher<'_> {
         fill: impl Fn(&Problem<W>) -> Result<DenseTable<W>>,
     ) -> Result<()> {
         for job in jobs {
-            let problem = job.problem::<W>(self.options.grid(job.pair).side, self.engine.control)?;
+            let problem = job.problem::<W>(self.options.grid(job.pair).side, false, self.engine)?;
             let table = job.stats.time("table", || fill(&problem))?;
             job.outcome = job.stats.time("traceback", || traceback::trace(&problem, &table))?;
             job.stats.backend = if self.engine.backend == Backend::Gpu { Backend::Gpu } else { Backend::Cpu };

@@ -17,8 +17,3 @@ pub(crate) trait Prices {
     /// No gap of the pair that is allowed costs more.
     fn dearest_gap(&self) -> f64;
 }
-
-/// The best of `scores`, or 0 if that is more.
-pub(super) fn best_score(scores: &[f64]) -> f64 {
-    scores.iter().fold(0.0, |best, &score| if score > best { score } else { best })
-}

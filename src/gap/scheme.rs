@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::prices::{Prices, best_score};
+use super::prices::Prices;
 use crate::cost::addends::Addends;
 use crate::cost::table::Layout;
 use crate::cost::term::{Addend, GapTerm};
 use crate::schedule::Axis;
 use crate::seq::pair::Pair;
 use crate::seq::substitution::Substitution;
+use crate::seq::summary::ScoreSummary;
 use crate::{Control, GapCost, Mode, Op, Result, Scoring, Sequence, Strand};
 
 /// The scoring scheme: what an aligner charges. Arrays of two are by axis: deletions, then insertions.
@@ -159,21 +160,26 @@ pub(crate) struct PairCosts {
     pub mode: Mode,
     pub chain: bool,
     pub substitution: Substitution,
-    /// The best pair score, or 0 if that is more.
-    pub best_score: f64,
+    pub scores: ScoreSummary,
     pub terms: [Vec<GapTerm>; 2],
 }
 
 impl PairCosts {
     pub fn new(scheme: &Scheme, pair: &Pair<'_>, control: &Control) -> Result<Self> {
         let substitution = pair.substitution(scheme.scoring.as_ref(), control)?;
-        Ok(Self::from_parts(substitution, scheme.terms_of(pair, control)?, scheme.mode, scheme.chain))
+        Self::from_parts(substitution, scheme.terms_of(pair, control)?, scheme.mode, scheme.chain, control)
     }
 
-    pub fn from_parts(substitution: Substitution, terms: [Vec<GapTerm>; 2], mode: Mode, chain: bool) -> Self {
+    pub fn from_parts(
+        substitution: Substitution,
+        terms: [Vec<GapTerm>; 2],
+        mode: Mode,
+        chain: bool,
+        control: &Control,
+    ) -> Result<Self> {
         let lengths = substitution.classes.each_ref().map(Vec::len);
-        let best_score = best_score(substitution.distinct_scores());
-        Self { lengths, mode, chain, substitution, best_score, terms }
+        let scores = substitution.summary(control)?;
+        Ok(Self { lengths, mode, chain, substitution, scores, terms })
     }
 
     #[inline]
@@ -189,10 +195,6 @@ impl PairCosts {
     #[inline]
     pub fn class_score(&self, row: usize, column: usize) -> f64 {
         self.substitution.class_score(row as u32, column as u32)
-    }
-
-    pub fn distinct_scores(&self) -> &[f64] {
-        self.substitution.distinct_scores()
     }
 
     /// The score of the target's residue `i` against the query's residue `j`.

@@ -56,7 +56,7 @@ fn prepare<'p>(
     engine.control.check()?;
     options.admit::<i32>(scheme, pair, engine)?;
     let costs = PairCosts::new(scheme, pair, engine.control)?;
-    let range = CostRange::of(&costs, costs.distinct_scores());
+    let range = CostRange::of(&costs, costs.scores);
     let scale = range.narrow_scale().filter(|_| !options.wide).unwrap_or(0.0);
     let mut stats = Stats::new(options.algorithm.name());
     stats.spent("costs", started.elapsed());

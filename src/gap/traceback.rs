@@ -64,7 +64,7 @@ impl End {
                         if source.wide() + problem.trail([i, j]) <= self.total
                             && let Some(before) = best_before(cells, [i, j])
                         {
-                            offer([i, j], before.plus(problem.pairs(i)[j]).min(problem.seed([i, j])), self);
+                            offer([i, j], before.plus(problem.pair([i, j])).min(problem.seed([i, j])), self);
                         }
                     }
                 }
@@ -148,7 +148,7 @@ impl<W: Fixed> Trace<W> {
             return Ok(());
         }
         if let Some(before) =
-            best_before(cells, cell).filter(|before| before.plus(problem.pairs(i)[j]) == left)
+            best_before(cells, cell).filter(|before| before.plus(problem.pair([i, j])) == left)
         {
             self.moves.push(Move::Pair);
             (self.cell, self.left) = ([i - 1, j - 1], before);

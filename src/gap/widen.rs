@@ -16,6 +16,8 @@ use crate::{Backend, Pair, Result, Stats};
 pub(super) struct Setup {
     /// That of its tiles.
     pub side: usize,
+    /// Whether its problem may be [lean](super::problem::quantize::lean_problem).
+    pub is_lean: bool,
     /// What solves its tiles, if the table is to be pruned where that pays.
     pub pruned_for: Option<TileSolver>,
     /// The method's name in the statistics: on a whole table, and on a region.
@@ -42,8 +44,10 @@ pub(super) fn solve<W: Fixed>(
     engine: &Engine<'_>,
     solve_regions: impl Fn(&mut [Attempt<'_, W>]) -> Result<()>,
 ) -> Result<()> {
-    let problems: Vec<Problem<W>> =
-        engine.cpu.map(jobs.iter_mut().collect(), |job| job.problem(setup(job.pair).side, engine.control))?;
+    let problems: Vec<Problem<W>> = engine.cpu.map(jobs.iter_mut().collect(), |job| {
+        let Setup { side, is_lean, .. } = setup(job.pair);
+        job.problem(side, is_lean, engine)
+    })?;
     let mut attempts = engine.cpu.map(problems.iter().zip(jobs).collect(), |(problem, job)| {
         Attempt::new(problem, setup(job.pair), job, engine)
     })?;

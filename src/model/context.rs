@@ -7,7 +7,8 @@ use super::numbers::ModelNumbers;
 use super::window::LetterWindow;
 use super::{Junctions, Model};
 use crate::gap::scheme::splice_motifs;
-use crate::runtime::isa::{Isa, with_isa};
+use crate::runtime::isa::Isa;
+use crate::seq::traits::{TraitScores, Traits};
 use crate::{Control, Pair, Result, Scoring, Sequence, Strand};
 
 /// The parts of a model that no option has replaced, and the known junctions.
@@ -53,7 +54,7 @@ impl Context {
         let [target, query] = &letters.classes;
         let against_query = |row: u32| query.iter().map(|&column| letters.class_score(row, column)).collect();
         let profile: Vec<Vec<f64>> = (0..letters.class_counts[0] as u32).map(against_query).collect();
-        let (target, traits) = (target.clone(), Traits::new(&numbers.traits, [&codes[0], &codes[1]]));
+        let (classes, traits) = (target.clone(), Traits::new(&numbers.traits, [&codes[0], &codes[1]]));
         // Under a similarity, letters are compared as they are but for case.
         for sequence in &mut pair.sequences {
             let folded: Vec<u8> = sequence.letters().iter().map(|&letter| scoring.fold(letter)).collect();
@@ -61,12 +62,7 @@ impl Context {
             *sequence = Sequence::new(sequence.name(), folded);
             sequence.position_costs = position_costs;
         }
-        let isa = Isa::chosen()?;
-        pair.is_scored_by_model = true;
-        pair.similarity = Some(Arc::new(move |[i, first]: [usize; 2], scores: &mut [f64]| {
-            scores.copy_from_slice(&profile[target[i] as usize][first..][..scores.len()]);
-            traits.add_to([i, first], scores, isa);
-        }));
+        pair.score_by(TraitScores::new(classes, profile, traits, Isa::chosen()?));
         Ok(())
     }
 
@@ -143,21 +139,8 @@ pub(crate) fn add_gap_context(
     }
 }
 
-/// The value of each trait at each residue: for the target and for the query, by trait and then by residue.
-pub(crate) struct Traits(pub [Vec<Vec<f64>>; 2]);
-
 impl Traits {
     pub fn new(windows: &[LetterWindow], codes: [&[u8]; 2]) -> Self {
         Self(codes.map(|codes| windows.iter().map(|window| window.sums(codes, codes.len())).collect()))
-    }
-
-    /// Adds the products of the traits to the scores of the target's residue `i` against the query's from
-    /// `first` on.
-    #[inline]
-    pub fn add_to(&self, [i, first]: [usize; 2], scores: &mut [f64], isa: Isa) {
-        with_isa!(isa, _simd => for (own, others) in self.0[0].iter().zip(&self.0[1]) {
-            let own = own[i];
-            scores.iter_mut().zip(&others[first..]).for_each(|(score, other)| *score += own * other);
-        });
     }
 }

@@ -49,9 +49,16 @@ impl LetterWindow {
     /// The sum at each of the first `places` places.
     pub fn sums(&self, codes: &[u8], places: usize) -> Vec<f64> {
         let (columns, mut sums) = (self.columns(codes, places), vec![0.0; places]);
+        // Each row is looked up once for a position, by its letter's column, and one further on for a repeat.
+        let repeats =
+            |&[letter, repeat]: &[u8; 2]| 2 * letter + u8::from(usize::from(repeat) != self.letters);
+        let (indices, mut both): (Vec<u8>, [f64; 256]) = (columns.iter().map(repeats).collect(), [0.0; 256]);
         for (offset, row) in self.weights.chunks(self.row_len()).enumerate() {
-            for (sum, &[letter, repeat]) in sums.iter_mut().zip(&columns[offset..]) {
-                *sum += row[usize::from(letter)] + row[usize::from(repeat)];
+            for (both, weight) in both.chunks_exact_mut(2).zip(row) {
+                both.copy_from_slice(&[weight + row[self.letters], weight + row[self.repeat_column()]]);
+            }
+            for (sum, &index) in sums.iter_mut().zip(&indices[offset..]) {
+                *sum += both[usize::from(index)];
             }
         }
         sums

@@ -7,10 +7,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::sequence::Sequence;
+use super::traits::TraitScores;
 use crate::{Error, Result};
 
 /// Scores one residue of the target against as many of the query's, from a first one, as there is room for.
 pub(crate) type Similarity<'a> = Arc<dyn Fn([usize; 2], &mut [f64]) + Send + Sync + 'a>;
+
+/// The similarity of a target that begins at the residue `first` of this one's.
+fn shifted(similarity: Similarity<'_>, first: usize) -> Similarity<'_> {
+    Arc::new(move |[i, j], scores| similarity([i + first, j], scores))
+}
 
 /// Two sequences of tokens, as numbers.
 pub(crate) struct Tokens<'a> {
@@ -50,8 +56,8 @@ pub struct Pair<'a> {
     pub(crate) sequences: [Sequence; 2],
     lengths: [usize; 2],
     pub(crate) similarity: Option<Similarity<'a>>,
-    /// Whether the similarity is a model's, which may be called again and has no faults.
-    pub(crate) is_scored_by_model: bool,
+    /// The similarity again, if it is a model's. That may be called at any time, and has no faults.
+    pub(crate) model_scores: Option<Arc<TraitScores>>,
     pub(crate) tokens: Option<Arc<Tokens<'a>>>,
     /// A score to beat. If the best is lower, the result may be any alignment, or that none is feasible.
     pub(crate) floor: f64,
@@ -64,7 +70,7 @@ impl<'a> Pair<'a> {
             lengths: [target.letters().len(), query.letters().len()],
             sequences: [target, query],
             similarity: None,
-            is_scored_by_model: false,
+            model_scores: None,
             tokens: None,
             floor: f64::NEG_INFINITY,
         }
@@ -135,7 +141,14 @@ impl<'a> Pair<'a> {
         let by_rows = move |[i, first]: [usize; 2], scores: &mut [f64]| {
             scores.iter_mut().zip(first..).for_each(|(score, j)| *score = similarity(i, j));
         };
-        Self { similarity: Some(Arc::new(by_rows)), ..self }
+        Self { similarity: Some(Arc::new(by_rows)), model_scores: None, ..self }
+    }
+
+    /// Makes a model's scores the similarity.
+    pub(crate) fn score_by(&mut self, scores: TraitScores) {
+        let scores = Arc::new(scores);
+        self.model_scores = Some(scores.clone());
+        self.similarity = Some(Arc::new(move |cell, out| scores.row(cell, out)));
     }
 
     /// The target. It has no letters if the pair was made from tokens or
@@ -162,9 +175,6 @@ impl<'a> Pair<'a> {
     /// residues.
     pub(crate) fn target_part(&self, part: Range<usize>) -> Self {
         let first = part.start;
-        let shifted = |similarity: Similarity<'a>| -> Similarity<'a> {
-            Arc::new(move |[i, j], scores| similarity([i + first, j], scores))
-        };
         let tokens = self.tokens.as_deref().map(|Tokens { codes: [target, query], scores }| {
             let codes = [target[part.clone()].to_vec(), query.clone()];
             Arc::new(Tokens { codes, scores: scores.clone() })
@@ -177,8 +187,8 @@ impl<'a> Pair<'a> {
         Self {
             sequences: [target, self.query().clone()],
             lengths: [part.len(), self.lengths[1]],
-            similarity: self.similarity.clone().map(shifted),
-            is_scored_by_model: self.is_scored_by_model,
+            similarity: self.similarity.clone().map(|scores| shifted(scores, first)),
+            model_scores: self.model_scores.as_ref().map(|scores| Arc::new(scores.of_part(part))),
             tokens,
             floor: self.floor,
         }

@@ -1,9 +1,12 @@
 //! What each pair of residues scores, whether they are letters, tokens or the items of a similarity.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use super::pair::{Pair, TokenScores, Tokens};
+use super::pair::{Pair, Similarity, TokenScores, Tokens};
 use super::sequence::Sequence;
+use super::summary::{ScoreSummary, ScoreTally};
+use super::traits::TraitScores;
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
 
 /// The scores of one pair. Residues that score alike share a *class*.
@@ -24,6 +27,8 @@ pub(crate) enum Rule {
     /// The scores of equal classes, of different ones, and of the [`WILDCARD`]. Both sequences number their
     /// classes alike.
     Identity([f64; 3]),
+    /// Each residue is a class. A model computes their scores.
+    Computed(Arc<TraitScores>),
 }
 
 /// What equal tokens score, and different ones, where no scores are given.
@@ -130,12 +135,25 @@ impl Substitution {
         Self { classes, class_counts, rule: Rule::Table(scores), spellings: Some(spellings) }
     }
 
-    /// Every score that a pair can have.
-    pub fn distinct_scores(&self) -> &[f64] {
+    /// Every score that a pair can have, unless they are computed.
+    pub fn stored_scores(&self) -> &[f64] {
         match &self.rule {
             Rule::Table(scores) => scores,
             Rule::Identity(scores) => scores,
+            Rule::Computed(_) => &[],
         }
+    }
+
+    pub fn summary(&self, control: &Control) -> Result<ScoreSummary> {
+        let Rule::Computed(scores) = &self.rule else { return Ok(ScoreSummary::of(self.stored_scores())) };
+        let [m, n] = self.class_counts;
+        let (mut tally, mut row) = (ScoreTally::new(m * n), vec![0.0; n]);
+        for i in 0..m {
+            control.check()?;
+            scores.row([i, 0], &mut row);
+            tally.add(&row);
+        }
+        Ok(tally.finish())
     }
 
     /// The score of the target's class `row` against the query's class `column`.
@@ -144,6 +162,7 @@ impl Substitution {
         match &self.rule {
             Rule::Table(scores) => scores[row as usize * self.class_counts[1] + column as usize],
             Rule::Identity(scores) => identity_score(row, column, *scores),
+            Rule::Computed(scores) => scores.score(row as usize, column as usize),
         }
     }
 
@@ -171,6 +190,20 @@ impl Substitution {
                     f64::NEG_INFINITY
                 };
             }),
+            Rule::Computed(_) => places.for_each(|(out, &column)| {
+                *out =
+                    if (column as usize) < count { self.class_score(row, column) } else { f64::NEG_INFINITY };
+            }),
+        }
+    }
+
+    /// Writes the scores of the target's class `row` against the query's classes from `first` on.
+    pub fn row(&self, row: usize, first: usize, out: &mut [f64]) {
+        match &self.rule {
+            Rule::Computed(scores) => scores.row([row, first], out),
+            _ => (first..)
+                .zip(out)
+                .for_each(|(column, out)| *out = self.class_score(row as u32, column as u32)),
         }
     }
 
@@ -194,9 +227,10 @@ fn first_fault(scores: &[f64], width: usize) -> Option<([usize; 2], &'static str
 }
 
 impl Pair<'_> {
-    /// About how many classes the target has.
+    /// About how many rows of scores are stored for the target.
     pub(crate) fn class_estimate(&self) -> usize {
         let most = match (&self.similarity, &self.tokens) {
+            (Some(_), _) if self.model_scores.is_some() => PROTEIN_LETTERS,
             (Some(_), _) => usize::MAX,
             (None, Some(tokens)) => tokens.codes[0].iter().collect::<HashSet<_>>().len(),
             (None, None) => PROTEIN_LETTERS,
@@ -208,14 +242,10 @@ impl Pair<'_> {
     pub(crate) fn substitution(&self, scoring: Option<&Scoring>, control: &Control) -> Result<Substitution> {
         if let Some(similarity) = &self.similarity {
             let [m, n] = self.lengths();
-            let mut scores = vec![0.0; m * n];
-            for (i, row) in scores.chunks_mut(n.max(1)).enumerate() {
-                control.check()?;
-                similarity([i, 0], row);
-                if let Some(([_, j], cause)) = first_fault(row, n) {
-                    return Err(Error::cost(format!("the similarity {cause} at i = {i}, j = {j}")));
-                }
-            }
+            let rule = match &self.model_scores {
+                Some(scores) => Rule::Computed(scores.clone()),
+                None => Rule::Table(tabulate(similarity, [m, n], control)?),
+            };
             let spelled = |own: &Sequence| {
                 own.letters().iter().map(|letter| letter.to_ascii_uppercase().into()).collect()
             };
@@ -224,7 +254,7 @@ impl Pair<'_> {
                 None => self.has_letters().then(|| self.sequences.each_ref().map(spelled)),
             };
             let classes = [m, n].map(|len| (0..len as u32).collect());
-            return Ok(Substitution { classes, class_counts: [m, n], rule: Rule::Table(scores), spellings });
+            return Ok(Substitution { classes, class_counts: [m, n], rule, spellings });
         }
         match (&self.tokens, scoring) {
             (Some(tokens), _) => of_tokens(tokens, scoring, control),
@@ -238,6 +268,19 @@ impl Pair<'_> {
             }
         }
     }
+}
+
+/// Calls a user's similarity once for each two residues, and checks what it gives.
+fn tabulate(similarity: &Similarity<'_>, [m, n]: [usize; 2], control: &Control) -> Result<Vec<f64>> {
+    let mut scores = vec![0.0; m * n];
+    for (i, row) in scores.chunks_mut(n.max(1)).enumerate() {
+        control.check()?;
+        similarity([i, 0], row);
+        if let Some(([_, j], cause)) = first_fault(row, n) {
+            return Err(Error::cost(format!("the similarity {cause} at i = {i}, j = {j}")));
+        }
+    }
+    Ok(scores)
 }
 
 /// The class of each letter, and the letter of each class in its one spelling.

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use fastrand::Rng;
 
 use super::case::{Case, solver};
-use super::random::{dna, mutated};
+use super::random::{dna, letters, mutated};
 use super::{cpu, gpu};
 use crate::aligner::strands::Reading;
-use crate::{Algorithm, Aligner, Backend, Mode, Pair, Preset, Sequence, Stats};
+use crate::{Algorithm, Aligner, Backend, Compute, Mode, Pair, Preset, Sequence, Stats};
 
 /// By `kind`: a tandem repeat, a run of one letter, long gaps, unrelated sequences, a read, or a close copy.
 pub fn hard_pair(rng: &mut Rng, kind: usize, len: usize) -> (String, String) {
@@ -59,6 +59,18 @@ fn pruned_equals_unpruned_across_panels() {
         pruned += usize::from(is_much_pruned(&Case::with_sequences(&mut rng, pair).check_by_nd(compute)));
     }
     assert!(pruned > 20, "only {pruned} cases were pruned");
+}
+
+#[test]
+fn a_long_pair_under_a_model_with_traits_needs_no_table_of_its_scores() {
+    let mut rng = Rng::with_seed(24);
+    let target = letters(&mut rng, b"ACDEFGHIKLMNPQRSTVWY", 2600);
+    let query = mutated(&mut rng, &target, 5, 6);
+    let align = |compute: Compute| {
+        Aligner::builder().preset(Preset::Protein).compute(compute).build()?.align(&target, &query)
+    };
+    // Its scores would take 27 MB in fixed point.
+    assert_eq!(align(cpu(Algorithm::Auto).max_memory(12 << 20)).unwrap(), align(cpu(Algorithm::Nd)).unwrap());
 }
 
 #[test]

@@ -170,7 +170,7 @@ fn general_table(
     whole: bool,
 ) -> Result<GeneralTable> {
     let terms = Axis::BOTH.map(|axis| vec![term_of(&curves[axis], rules.lengths[axis])]);
-    let costs = Arc::new(PairCosts::from_parts(substitution, terms, mode, false));
+    let costs = Arc::new(PairCosts::from_parts(substitution, terms, mode, false, control)?);
     GeneralTable::fill(rules, costs, &curves.map(|curves| Some(vec![curves])), &limits(control), whole)
 }
 
@@ -189,7 +189,7 @@ impl ScoredPair<'_> {
         match self.gaps {
             GapCosts::Affine(costs) => {
                 let gap_costs = costs.as_flattened().iter().flat_map(|line| [line.open, line.extend]);
-                let mut steps = gap_costs.chain(substitution.distinct_scores().iter().copied());
+                let mut steps = gap_costs.chain(substitution.stored_scores().iter().copied());
                 if is_worth_an_aligner(&rules)
                     && steps.all(adds_exactly)
                     && let Some(score) = self.score_by_aligner(costs, control)?

@@ -58,10 +58,21 @@ const TIGHT_PRICE: f64 = 0.001;
 const CELLS_A_VISIT: usize = 16;
 const SPARE_VISITS: usize = 1000;
 
-type Space = (HeuristicTable, Frontier);
+/// The pairs of a batch are mostly alike. So the more often the first sweep has lately been too loose, the more pairs go
+/// straight to the tight one before it is tried again, up to this many.
+const MOST_UNTRIED: u32 = 15;
+
+/// What a thread keeps from pair to pair.
+#[derive(Default)]
+struct Space {
+    heuristic: HeuristicTable,
+    frontier: Frontier,
+    /// How often the first sweep has lately been too loose, and how many pairs are still to skip it.
+    failures: u32,
+    untried: u32,
+}
 
 thread_local! {
-    /// A thread keeps its tables from pair to pair.
     static SPACE: Cell<Option<Box<Space>>> = const { Cell::new(None) };
 }
 
@@ -98,7 +109,8 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, engine: &Engine<'_>) -> Result<
     phase.advance(1)
 }
 
-fn best_path(job: &mut Job<'_>, (heuristic, frontier): &mut Space, isa: Isa) -> Option<Path> {
+fn best_path(job: &mut Job<'_>, space: &mut Space, isa: Isa) -> Option<Path> {
+    let Space { heuristic, frontier, failures, untried } = space;
     let (started, costs, typical) = (Instant::now(), &job.costs, job.range.typical);
     let [m, n] = costs.lengths;
     // The empty local alignment wins a tie.
@@ -111,15 +123,25 @@ fn best_path(job: &mut Job<'_>, (heuristic, frontier): &mut Space, isa: Isa) -> 
     let most_slack = (MOST_SLACK * typical * job.scale) as i64;
     let mut relaxed = RelaxedCosts::new(costs, purpose);
     let in_band = walk_in_band(&relaxed, heuristic, isa).filter(|walked| walked.slack <= most_slack);
-    let mut walked = in_band.unwrap_or_else(|| sweep_and_walk(&relaxed, heuristic, isa));
-    if walked.slack > most_slack {
+    let tight =
+        || RelaxedCosts::new(costs, Purpose { most_pieces: MOST_PIECES, price: TIGHT_PRICE, ..purpose });
+    let walked = if let Some(walked) = in_band {
+        walked
+    } else if *untried > 0 {
+        (relaxed, *untried) = (tight(), *untried - 1);
+        sweep_and_walk(&relaxed, heuristic, isa)
+    } else {
+        let mut walked = sweep_and_walk(&relaxed, heuristic, isa);
         let tighter =
-            RelaxedCosts::new(costs, Purpose { most_pieces: MOST_PIECES, price: TIGHT_PRICE, ..purpose });
-        if tighter.piece_count > relaxed.piece_count {
+            (walked.slack > most_slack).then(tight).filter(|tight| tight.piece_count > relaxed.piece_count);
+        *failures = if tighter.is_some() { MOST_UNTRIED.min(*failures + 1) } else { *failures / 2 };
+        if let Some(tighter) = tighter {
             let again = sweep_and_walk(&tighter, heuristic, isa);
             (relaxed, walked) = (tighter, Walked { cost: again.cost.min(walked.cost), ..again });
+            *untried = *failures - 1;
         }
-    }
+        walked
+    };
     let swept = Instant::now();
     job.stats.spent("bounds", swept - started);
     job.stats.method = if in_band.is_some() { "A*, banded" } else { "A*" };

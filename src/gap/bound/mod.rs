@@ -128,7 +128,7 @@ pub(super) struct RelaxedCosts<'a> {
 impl<'a> RelaxedCosts<'a> {
     /// Neither sequence may be empty.
     pub fn new(costs: &'a PairCosts, purpose: Purpose) -> Self {
-        let by_pairs = (purpose.extent[0] + 1) as f64 * costs.best_score;
+        let by_pairs = (purpose.extent[0] + 1) as f64 * costs.scores.best;
         let mut finest =
             (GAIN_RANGE as f64 / by_pairs).min(SPREAD_RANGE / purpose.spread).min(FINEST / purpose.typical);
         let rounding = (ROUNDING_A_LINE * (purpose.extent[0] + purpose.extent[1]) as i64).min(MOST_ROUNDING);
@@ -220,7 +220,7 @@ impl<'a> RelaxedCosts<'a> {
     /// vertical step, and opens one horizontal gap.
     fn gain_within(&self, [rows, columns]: [usize; 2]) -> i64 {
         let reward = |axis: Axis, part: fn(&Piece) -> i64| -self.all_pieces(axis).map(part).fold(0, i64::min);
-        let by_pair = -self.unit.of_cost(-self.costs.best_score);
+        let by_pair = -self.unit.of_cost(-self.costs.scores.best);
         let down = by_pair.max(reward(Vertical, |piece| piece.first.min(piece.slope)));
         let in_rows = (rows as i64 + 1).saturating_mul(down + reward(Horizontal, |piece| piece.first));
         in_rows.saturating_add(columns as i64 * reward(Horizontal, |piece| piece.slope) + self.position_cap)

@@ -83,7 +83,9 @@ pub(super) fn solve_region<W: Fixed>(attempt: &mut Attempt<'_, W>, engine: &Engi
         LiveTable { ruled: &ruled, region: &region, line_lengths: region.line_lengths(), budget, engine };
     let fronts = Axis::BOTH.map(|axis| vec![Front::default(); grid.tiles()[axis.other()]]);
     let mut pass = Pass::new(&table, grid.tiles().map(|count| 0..count), fronts);
-    let boxes_fit = attempt.cost_bytes + tiles::bytes::<W>(grid, tile_count as f64, engine.backend)
+    let cells = grid.cells[0] as f64 * grid.cells[1] as f64;
+    let profile = if problem.computed.is_some() { size_of::<W>() as f64 * cells } else { 0.0 };
+    let boxes_fit = attempt.cost_bytes + profile + tiles::bytes::<W>(grid, tile_count as f64, engine.backend)
         <= engine.memory as f64;
     let is_finished =
         pass.run(boxes_fit.then(|| region.boxes()), &engine.control.phase("tiles", tile_count as u64))?;

@@ -3,11 +3,11 @@
 use crate::Mode;
 use crate::cost::pieces::{Piece, Pieces, Wanted, pieces_under};
 use crate::cost::scale::{NOISE, Unit, denominator, quantize};
-use crate::gap::prices::best_score;
 use crate::gap::rescore::SAME_SCORE;
 use crate::gap::shared::{MOST_CLASSES, SharedCosts};
 use crate::runtime::memory::AlignedBuffer;
 use crate::schedule::Axis;
+use crate::seq::summary::ScoreSummary;
 
 /// The most affine pieces along an axis. Each adds seven operations to a cell's four.
 pub(super) const MOST_PIECES: usize = 3;
@@ -151,7 +151,8 @@ impl LaneCosts {
 
     /// Costs under which no pair scores less than it truly does. The unit suits a pair of the `usual` lengths.
     pub fn ceiling(shared: &SharedCosts, usual: [usize; 2]) -> Option<Self> {
-        let (plain, longest, best) = (PlainCosts::of(shared), shared.longest, best_score(&shared.scores));
+        let (plain, longest, best) =
+            (PlainCosts::of(shared), shared.longest, ScoreSummary::of(&shared.scores).best);
         let finite = |axis: Axis, len: usize| {
             plain.gaps[axis][1..=len].iter().copied().filter(|cost| cost.is_finite())
         };

@@ -1,9 +1,9 @@
 //! Pairs that share a sequence.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use crate::schedule::Axis::{self, Horizontal, Vertical};
+use crate::seq::distinct::Distinct;
 
 /// One pair of a family: the caller's number for it, and the sequence that is its own.
 #[derive(Clone, Copy)]
@@ -29,17 +29,24 @@ impl<'a> Family<'a> {
 }
 
 /// Puts each of the `pairs` that have these `numbers` in the family of its target or of its query, whichever more
-/// pairs have. A pair that shares neither is left out.
+/// pairs have. A pair that shares neither is left out. Equal sequences get one address.
 pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]], numbers: &[usize]) -> Vec<Family<'a>> {
-    let mut sides: [Vec<DistinctSequence<'a>>; 2] = Default::default();
-    let places = Axis::BOTH
-        .map(|axis| tell_apart(numbers.iter().map(|&number| pairs[number][axis]), &mut sides[axis]));
-    for ((&number, &target), &query) in numbers.iter().zip(&places[Vertical]).zip(&places[Horizontal]) {
+    let distinct = Axis::BOTH.map(|axis| Distinct::of(numbers.iter().map(|&number| pairs[number][axis])));
+    let places = distinct.each_ref().map(|distinct| &distinct.places);
+    let mut sides = distinct.each_ref().map(|Distinct { sequences, places }| {
+        let mut side: Vec<FamilyHead<'a>> =
+            sequences.iter().map(|&letters| FamilyHead { letters, uses: 0, lanes: Vec::new() }).collect();
+        places.iter().for_each(|&place| side[place].uses += 1);
+        side
+    });
+    for ((&number, &target), &query) in numbers.iter().zip(places[Vertical]).zip(places[Horizontal]) {
         let (axis, place) = match sides[Vertical][target].uses >= sides[Horizontal][query].uses {
             true => (Vertical, target),
             false => (Horizontal, query),
         };
-        sides[axis][place].lanes.push(Lane { number, letters: pairs[number][axis.other()] });
+        sides[axis][place]
+            .lanes
+            .push(Lane { number, letters: distinct[axis.other()].sequences[[target, query][axis.other()]] });
     }
     let mut families: Vec<Family<'a>> = Vec::new();
     for (axis, side) in Axis::BOTH.into_iter().zip(sides) {
@@ -51,30 +58,8 @@ pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]], numbers: &[usize]) -> Vec<Fa
 }
 
 /// A target or a query, with the count of its pairs, and those that have joined its family.
-struct DistinctSequence<'a> {
+struct FamilyHead<'a> {
     letters: &'a [u8],
     uses: usize,
     lanes: Vec<Lane<'a>>,
-}
-
-/// Lists the `distinct` ones among `sequences`, and returns the place of each in that list.
-fn tell_apart<'a>(
-    sequences: impl Iterator<Item = &'a [u8]>,
-    distinct: &mut Vec<DistinctSequence<'a>>,
-) -> Vec<usize> {
-    // Clones of a sequence lie at one address, and need not be read again.
-    let mut by_address: HashMap<*const [u8], usize> = HashMap::new();
-    let mut by_letters: HashMap<&[u8], usize> = HashMap::new();
-    let mut places: Vec<usize> = Vec::new();
-    for letters in sequences {
-        let place = *by_address
-            .entry(std::ptr::from_ref(letters))
-            .or_insert_with(|| *by_letters.entry(letters).or_insert(distinct.len()));
-        if place == distinct.len() {
-            distinct.push(DistinctSequence { letters, uses: 0, lanes: Vec::new() });
-        }
-        distinct[place].uses += 1;
-        places.push(place);
-    }
-    places
 }

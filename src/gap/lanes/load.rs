@@ -80,7 +80,7 @@ pub(super) struct LanesLoad<'a> {
     room: usize,
     texels: Vec<Texel>,
     profiles: HashMap<*const [u8], i32>,
-    classes: HashMap<&'a [u8], i32>,
+    classes: HashMap<*const [u8], i32>,
     pub pairs: Vec<LoadedPair>,
     /// The most rows and columns of each workgroup.
     workgroups: Vec<[usize; 2]>,
@@ -178,9 +178,9 @@ impl<'a> LanesLoad<'a> {
         })
     }
 
-    fn classes(&mut self, letters: &'a [u8]) -> i32 {
+    fn classes(&mut self, letters: &[u8]) -> i32 {
         let Self { costs, texels, .. } = self;
-        *self.classes.entry(letters).or_insert_with(|| {
+        *self.classes.entry(std::ptr::from_ref(letters)).or_insert_with(|| {
             let first = texels.len();
             texels.resize(first + letters.len().div_ceil(size_of::<Texel>()), [0; 4]);
             for (class, &letter) in

@@ -1,23 +1,21 @@
 //! Where a sum takes the scores of pairs from.
 
 use crate::gap::scheme::Scheme;
-use crate::seq::pair::Similarity;
 use crate::seq::substitution::Substitution;
+use crate::seq::traits::TraitScores;
 use crate::{Control, Op, Pair, Result};
 
 pub(super) enum PairScores<'a> {
     Tabulated(Substitution),
-    /// A model's scores take less time to compute than to store. The letters are those of the pair.
-    Computed(&'a Similarity<'a>, [&'a [u8]; 2]),
+    /// With the letters of the pair.
+    Computed(&'a TraitScores, [&'a [u8]; 2]),
 }
 
 impl<'a> PairScores<'a> {
     pub fn of(pair: &'a Pair<'a>, scheme: &Scheme, control: &Control) -> Result<Self> {
-        Ok(match &pair.similarity {
-            Some(similarity) if pair.is_scored_by_model => {
-                Self::Computed(similarity, [pair.target().letters(), pair.query().letters()])
-            }
-            _ => Self::Tabulated(pair.substitution(scheme.scoring.as_ref(), control)?),
+        Ok(match &pair.model_scores {
+            Some(scores) => Self::Computed(scores, [pair.target().letters(), pair.query().letters()]),
+            None => Self::Tabulated(pair.substitution(scheme.scoring.as_ref(), control)?),
         })
     }
 
@@ -28,7 +26,7 @@ impl<'a> PairScores<'a> {
                 let [target, query] = &substitution.classes;
                 substitution.against_classes(target[i], &query[first..], out);
             }
-            Self::Computed(similarity, _) => similarity([i, first], out),
+            Self::Computed(scores, _) => scores.row([i, first], out),
         }
     }
 

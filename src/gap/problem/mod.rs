@@ -6,13 +6,16 @@ pub(crate) mod quantize;
 pub(crate) mod range;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::Mode;
+use crate::cost::scale;
 use crate::cost::table::Layout;
 use crate::runtime::memory::AlignedBuffer;
 use crate::runtime::vector::WIDEST_VECTOR;
 use crate::runtime::word::Fixed;
 use crate::schedule::{Axis, Grid};
+use crate::seq::traits::TraitScores;
 
 /// The words in a row of a tile of `side` cells, which is padded to whole vectors. A stored tile has as many rows.
 pub(crate) fn pitch(side: usize) -> usize {
@@ -30,8 +33,16 @@ pub(crate) struct Problem<W> {
     /// The query profile: the cost of the pair that ends in each column, for each distinct letter of the target.
     pub profile: Vec<W>,
     pub profile_width: usize,
+    /// Where this is present, there is no profile.
+    pub computed: Option<ComputedPairs>,
     /// A gap costs the least of its axis's terms.
     pub terms: [Vec<FixedTerm<W>>; 2],
+}
+
+/// A model's scores, which are rounded as they are needed. Their profile would have a word for every cell.
+pub(crate) struct ComputedPairs {
+    scores: Arc<TraitScores>,
+    scale: f64,
 }
 
 /// A [term](crate::cost::term) in fixed point: `core + open[start] + close[end] + site[line]`.
@@ -123,10 +134,40 @@ impl<W: Fixed> Problem<W> {
         self.grid.cells.map(|cells| cells - 1)
     }
 
-    /// The pair costs of a row, by column. They are `INF` in row 0, in column 0 and past the end.
+    /// The pair costs of a row, by column, from the profile. They are `INF` in row 0, in column 0 and past the end.
     #[inline(always)]
     pub fn pairs(&self, row: usize) -> &[W] {
         &self.profile[self.letters[row] as usize * self.profile_width..]
+    }
+
+    /// Writes some of the same costs, from a column on, whether or not there is a profile.
+    #[inline(always)]
+    pub fn write_pairs(&self, [i, first]: [usize; 2], costs: &mut [W]) {
+        match &self.computed {
+            None => costs.copy_from_slice(&self.pairs(i)[first..][..costs.len()]),
+            Some(computed) => self.compute_pairs(computed, [i, first], costs),
+        }
+    }
+
+    fn compute_pairs(&self, computed: &ComputedPairs, [i, first]: [usize; 2], costs: &mut [W]) {
+        costs.fill(W::INF);
+        let end = if i == 0 { 0 } else { self.grid.cells[1].min(first + costs.len()) };
+        let (mut scores, lift) = ([0.0; 2 * WIDEST_VECTOR], self.lead([1, 1]));
+        for column in (first.max(1)..end).step_by(scores.len()) {
+            let scores = &mut scores[..(end - column).min(2 * WIDEST_VECTOR)];
+            computed.scores.row([i - 1, column - 1], scores);
+            for (cost, score) in costs[column - first..].iter_mut().zip(scores) {
+                *cost = W::saturate(scale::quantize(-*score, computed.scale) + lift);
+            }
+        }
+    }
+
+    /// The cost of the pair that ends in a cell.
+    #[inline(always)]
+    pub fn pair(&self, cell: [usize; 2]) -> W {
+        let mut cost = [W::INF];
+        self.write_pairs(cell, &mut cost);
+        cost[0]
     }
 
     #[inline]
@@ -150,7 +191,7 @@ impl<W: Fixed> Problem<W> {
     #[inline(always)]
     pub fn seed(&self, [i, j]: [usize; 2]) -> W {
         match self.mode {
-            Mode::Local if i > 0 && j > 0 => W::saturate(self.lead([i - 1, j - 1])).plus(self.pairs(i)[j]),
+            Mode::Local if i > 0 && j > 0 => W::saturate(self.lead([i - 1, j - 1])).plus(self.pair([i, j])),
             Mode::Global | Mode::Extension if i == 0 && j == 0 => W::ZERO,
             Mode::Semiglobal if j == 0 => W::saturate(self.lead([i, j])),
             Mode::Overlap if i == 0 || j == 0 => W::saturate(self.lead([i, j])),

@@ -5,7 +5,7 @@
 //! path, and one that is too large for a word can stay at `INF` without harm.
 
 use super::range::with_pairs;
-use super::{FixedTerm, Problem, Slab, pitch};
+use super::{ComputedPairs, FixedTerm, Problem, Slab, pitch};
 use crate::cost::scale::{FORBIDDEN, quantize};
 use crate::cost::table::Layout;
 use crate::cost::term::GapTerm;
@@ -13,33 +13,56 @@ use crate::gap::scheme::PairCosts;
 use crate::runtime::memory::AlignedBuffer;
 use crate::runtime::word::Fixed;
 use crate::schedule::{Axis, Grid};
+use crate::seq::substitution::Rule;
 use crate::{Control, Result};
 
+/// The problem with a profile, as all kernels can take it.
 pub(crate) fn problem<W: Fixed>(
     costs: &PairCosts,
     scale: f64,
     side: usize,
     control: &Control,
 ) -> Result<Problem<W>> {
-    let PairCosts { lengths, mode, chain, .. } = *costs;
-    let potential = potential(costs, scale);
-
+    let mut problem = without_pairs(costs, scale, side, control)?;
     // Row 0 takes a last row of the profile, in which no pair is possible.
-    let ([letters, query_letters], profile_width) = (costs.class_counts(), lengths[1] + 1 + pitch(side));
-    let mut profile = vec![W::INF; (letters + 1) * profile_width];
-    let mut by_class: Vec<W> = Vec::new();
-    for (letter, row) in profile.chunks_mut(profile_width).take(letters).enumerate() {
+    let ([letters, query_letters], lift) = (costs.class_counts(), problem.lead([1, 1]));
+    problem.profile = vec![W::INF; (letters + 1) * problem.profile_width];
+    let (mut scores, mut by_class): (Vec<f64>, Vec<W>) = (vec![0.0; query_letters], Vec::new());
+    for (letter, row) in problem.profile.chunks_mut(problem.profile_width).take(letters).enumerate() {
         control.check()?;
-        let scores = (0..query_letters).map(|column| costs.class_score(letter, column));
+        costs.substitution.row(letter, 0, &mut scores);
         by_class.clear();
-        by_class
-            .extend(scores.map(|score| W::saturate(quantize(-score, scale) + potential[0] + potential[1])));
+        by_class.extend(scores.iter().map(|score| W::saturate(quantize(-score, scale) + lift)));
         for (cost, &class) in row[1..].iter_mut().zip(costs.classes(Axis::Horizontal)) {
             *cost = by_class[class as usize];
         }
     }
-    let letters = [&[letters as u32], costs.classes(Axis::Vertical)].concat();
+    problem.letters = [&[letters as u32], costs.classes(Axis::Vertical)].concat();
+    Ok(problem)
+}
 
+/// The same in linear memory, for the CPU's candidate lists: a model's scores are left to be computed.
+pub(crate) fn lean_problem<W: Fixed>(
+    costs: &PairCosts,
+    scale: f64,
+    side: usize,
+    control: &Control,
+) -> Result<Problem<W>> {
+    let Rule::Computed(scores) = &costs.substitution.rule else {
+        return problem(costs, scale, side, control);
+    };
+    let computed = Some(ComputedPairs { scores: scores.clone(), scale });
+    Ok(Problem { computed, ..without_pairs(costs, scale, side, control)? })
+}
+
+fn without_pairs<W: Fixed>(
+    costs: &PairCosts,
+    scale: f64,
+    side: usize,
+    control: &Control,
+) -> Result<Problem<W>> {
+    let PairCosts { lengths, mode, chain, .. } = *costs;
+    let (potential, profile_width) = (potential(costs, scale), lengths[1] + 1 + pitch(side));
     let mut terms: [Vec<FixedTerm<W>>; 2] = Default::default();
     for axis in Axis::BOTH {
         let (len, other) = (lengths[axis], lengths[axis.other()]);
@@ -49,7 +72,8 @@ pub(crate) fn problem<W: Fixed>(
         }
     }
     let grid = Grid { cells: lengths.map(|len| len + 1), side };
-    Ok(Problem { grid, mode, chain, potential, letters, profile, profile_width, terms })
+    let (letters, profile, computed) = Default::default();
+    Ok(Problem { grid, mode, chain, potential, letters, profile, profile_width, computed, terms })
 }
 
 /// What each residue of the target, and of the query, must add so that no step is negative.
@@ -58,7 +82,7 @@ pub(crate) fn potential(costs: &PairCosts, scale: f64) -> [i64; 2] {
         let rewards = costs.terms[axis].iter().map(|term| steepest_reward(term, costs.lengths[axis], scale));
         rewards.fold(0, i64::max)
     });
-    with_pairs(for_gaps, -quantize(-costs.best_score, scale), costs.lengths)
+    with_pairs(for_gaps, -quantize(-costs.scores.best, scale), costs.lengths)
 }
 
 /// The addends' least values, which move into the core so that what is left of them starts at 0.

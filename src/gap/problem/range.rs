@@ -6,9 +6,10 @@
 use crate::Mode;
 use crate::cost::scale::{denominator, largest_within};
 use crate::cost::table::Layout;
-use crate::gap::prices::{Prices, best_score};
+use crate::gap::prices::Prices;
 use crate::runtime::word::{Fixed, Word};
 use crate::schedule::Axis;
+use crate::seq::summary::ScoreSummary;
 
 /// Rounded costs are resolved to about this many parts of a typical score, or finer. A pair whose
 /// optimum does not fit 32 bits at that scale takes 64. A scale is a power of two times a base, so it may be half as
@@ -54,16 +55,14 @@ pub(crate) fn with_pairs<T: Copy + PartialOrd + std::ops::Sub<Output = T>>(
 
 impl CostRange {
     /// `scores` are those that the pair's residues can have with one another.
-    pub fn of(costs: &impl Prices, scores: &[f64]) -> Self {
+    pub fn of(costs: &impl Prices, scores: ScoreSummary) -> Self {
         let [m, n] = costs.lengths().map(|len| len as f64);
         let terms = || costs.terms().iter().flatten();
         let for_gaps = Axis::BOTH.map(|axis| steepest_reward(costs, axis));
-        let [per_row, per_column] = with_pairs(for_gaps, best_score(scores), costs.lengths());
+        let [per_row, per_column] = with_pairs(for_gaps, scores.best, costs.lengths());
         let simple = simple_cost(costs);
-        let allowed = scores.iter().filter(|score| score.is_finite());
-        let dearest_pair = allowed.fold(0.0, |most: f64, score| most.max(-score));
-        let dearest_step = costs.dearest_gap().max(dearest_pair);
-        let of_pairs = denominator([scores], 1);
+        let dearest_step = costs.dearest_gap().max(scores.dearest);
+        let of_pairs = scores.denominator;
         // The base is a multiple of 10 and of the pair scores' denominator.
         Self {
             potential: per_row * m + per_column * n,
@@ -173,18 +172,12 @@ fn simple_cost(costs: &impl Prices) -> f64 {
 /// The size of the scores that decide an alignment: the lower quartile of the distinct sizes of pair scores, or the
 /// dearest gap of up to 8 residues if that is less. A few huge penalties do not move it. Results depend on it, by way
 /// of the scale, so these figures cannot change.
-fn typical_size(costs: &impl Prices, scores: &[f64]) -> f64 {
+fn typical_size(costs: &impl Prices, scores: ScoreSummary) -> f64 {
     let size = |value: &f64| Some(value.abs()).filter(|size| size.is_normal());
-    // A similarity has too many scores to sort, so it is sampled.
-    let mut pairs: Vec<f64> = Vec::with_capacity(scores.len().min(4096));
-    pairs.extend(scores.iter().step_by(scores.len() / 4096 * 2 + 1).filter_map(size));
-    pairs.sort_unstable_by_key(|size| size.to_bits());
-    pairs.dedup();
     let short_gaps = |axis: Axis| {
         let least = &costs.terms()[axis].first()?.least.inner;
         least.up_to(costs.lengths()[axis].min(8)).iter().filter_map(size).reduce(f64::max)
     };
     let bodies = Axis::BOTH.into_iter().filter_map(short_gaps);
-    let quartile = pairs.get(pairs.len().saturating_sub(1) / 4).copied();
-    bodies.chain(quartile).reduce(f64::min).unwrap_or(1.0)
+    bodies.chain(scores.typical).reduce(f64::min).unwrap_or(1.0)
 }

@@ -35,6 +35,8 @@ const FEW_TILES: usize = 2;
 /// buys four. A fifth took a fifth of a sweep's time, and ruled out no more tiles.
 const PIECES_OF_THE_BOUND: usize = 5;
 const PRICE_OF_A_PIECE: f64 = 0.05;
+/// A pair that must beat another mostly falls far short, which a looser bound shows sooner.
+const PIECES_FOR_A_RIVAL: usize = 3;
 
 /// The first pass guesses that the optimum's [loss](cutoff) exceeds its bound's by this share, and so many typical
 /// scores. A guess that is too low costs a second pass, and one that is too high costs tiles.
@@ -112,8 +114,9 @@ impl<'a> Pruning<'a> {
         let most = if costs.mode == Mode::Local { -1 } else { range.most_in_units(scale) };
         let most = most.min(wanted.unwrap_or(most)).min(W::INF.wide() - 1 - problem.lead(problem.corner()));
         let (extent, typical) = (block_size(grid), range.typical);
-        let spread = extent[1] as f64 * costs.best_score.max(typical);
-        let (most_pieces, price) = (PIECES_OF_THE_BOUND, PRICE_OF_A_PIECE);
+        let spread = extent[1] as f64 * costs.scores.best.max(typical);
+        let most_pieces = if wanted.is_some() { PIECES_FOR_A_RIVAL } else { PIECES_OF_THE_BOUND };
+        let price = PRICE_OF_A_PIECE;
         let purpose = Purpose { scale, typical, extent, spread, most_pieces, price, is_one_panel: false };
         let relaxed = RelaxedCosts::new(costs, purpose);
         let unit = relaxed.unit;

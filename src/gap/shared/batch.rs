@@ -3,6 +3,8 @@
 //! Each method hands on the results that it can give. It leaves the other pairs to the next, or to be
 //! [solved one by one](crate::gap::solve()).
 
+use std::collections::HashMap;
+
 use super::one_gap::OneGap;
 use super::rounded::{RoundedCosts, Rounding};
 use super::{SharedCosts, SharedPair};
@@ -12,6 +14,7 @@ use crate::gap::candidates::gpu::{self, DeviceCosts, DevicePair, KnownTables};
 use crate::gap::job::Outcome;
 use crate::gap::lanes::{self, Family, LaneCosts};
 use crate::gap::prices::Prices;
+use crate::seq::distinct::Distinct;
 use crate::{Alignment, Backend, Mode, Result, Stats};
 
 /// The pairs of one task for a thread.
@@ -127,7 +130,7 @@ impl<'a> SharedBatch<'a> {
         let solve = |&(index, place): &(usize, usize)| {
             let costs = &rounded.costs[place];
             let pair = SharedPair { costs: costs.shared, letters: letters[index] };
-            let path = OneGap::best(pair, costs).if_optimal(pair.lengths(), costs)?;
+            let path = OneGap::best(pair, costs).if_optimal(pair, costs)?;
             Some((index, pair.alignment(&path, costs.rounding, stats_of("one gap", Backend::Cpu))))
         };
         let run_task = |pairs: &[(usize, usize)]| -> Result<Vec<(usize, Result<Alignment>)>> {
@@ -141,8 +144,24 @@ impl<'a> SharedBatch<'a> {
         Ok(())
     }
 
+    /// Equal sequences cross the bus once, and equal pairs, which are common among reads, are solved once.
     pub fn solve_by_lists_on_gpu(&mut self, engine: &Engine<'_>) -> Result<()> {
-        let (rounded, mut known) = (self.rounded(&self.open(), engine)?, KnownTables::default());
+        let open = self.open();
+        let [targets, queries] =
+            [0, 1].map(|side| Distinct::of(open.iter().map(|&index| self.letters[index][side])));
+        // By index: the first equals of the pair's sequences, and the next pair that has them.
+        let mut letters: Vec<[&[u8]; 2]> = vec![[&[]; 2]; self.letters.len()];
+        let mut next_equal: Vec<Option<usize>> = vec![None; self.letters.len()];
+        let (mut latest, mut firsts): (HashMap<[usize; 2], usize>, Vec<usize>) = Default::default();
+        for ((&index, &target), &query) in open.iter().zip(&targets.places).zip(&queries.places) {
+            letters[index] = [targets.sequences[target], queries.sequences[query]];
+            match latest.insert([target, query], index) {
+                Some(earlier) => next_equal[earlier] = Some(index),
+                None => firsts.push(index),
+            }
+        }
+
+        let (rounded, mut known) = (self.rounded(&firsts, engine)?, KnownTables::default());
         let costs: Vec<DeviceCosts<'_>> =
             rounded.costs.iter().map(|costs| DeviceCosts::of_shared(costs, &mut known)).collect();
         let mut pairs: Vec<DevicePair<'_>> = Vec::with_capacity(rounded.pairs.len());
@@ -152,18 +171,21 @@ impl<'a> SharedBatch<'a> {
                 self.may_have_one_gap(index).then(|| OneGap::best(pair, &rounded.costs[place]).total);
             pairs.push(DevicePair {
                 lengths: pair.lengths(),
-                letters: pair.letters,
+                letters: letters[index],
                 costs: &costs[place],
                 region: None,
                 known_total,
             });
         }
         gpu::best_paths(&pairs, engine, &mut |number, outcome, share| {
-            if let (Outcome::Best(path), (index, place)) = (outcome, rounded.pairs[number]) {
-                let mut stats = stats_of("candidate lists", Backend::Gpu);
-                stats.count_band(share);
-                self.finish(index, self.pair(index).alignment(&path, rounded.costs[place].rounding, stats));
+            let (Outcome::Best(path), (mut index, place)) = (outcome, rounded.pairs[number]) else { return };
+            let mut stats = stats_of("candidate lists", Backend::Gpu);
+            stats.count_band(share);
+            let result = self.pair(index).alignment(&path, rounded.costs[place].rounding, stats);
+            while let Some(next) = next_equal[index] {
+                self.finish(std::mem::replace(&mut index, next), result.clone());
             }
+            self.finish(index, result);
         })
     }
 }

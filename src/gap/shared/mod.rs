@@ -15,7 +15,7 @@ use arrayvec::ArrayVec;
 
 use self::rounded::Rounding;
 use super::path::Path;
-use super::prices::{Prices, best_score};
+use super::prices::Prices;
 use super::problem::range::{CostRange, with_pairs};
 use super::rescore;
 use super::scheme::Scheme;
@@ -23,6 +23,7 @@ use crate::cost::scale::quantize;
 use crate::cost::table::Layout;
 use crate::cost::term::GapTerm;
 use crate::schedule::Axis;
+use crate::seq::summary::ScoreSummary;
 use crate::{Alignment, Control, GapCost, Mode, Op, Result, Scoring, Stats, cost};
 
 /// The most distinct letters. A set of them fits a word, and no pair has so many scores that they would be sampled.
@@ -200,9 +201,10 @@ impl SharedPair<'_> {
                 }
             }
         }
-        let range = CostRange::of(self, &scores);
+        let scores = ScoreSummary::of(&scores);
+        let range = CostRange::of(self, scores);
         let scale = range.narrow_scale()?;
-        let potential = with_pairs([0; 2], -quantize(-best_score(&scores), scale), lengths);
+        let potential = with_pairs([0; 2], -quantize(-scores.best, scale), lengths);
         Some(Rounding { scale, is_exact: range.is_exact(scale), potential })
     }
 

@@ -21,41 +21,50 @@ pub(super) struct OneGap {
     before: usize,
 }
 
+/// The costs of the pairs along a diagonal, which begins after so many residues of the sequence along `axis`.
+fn diagonal<'a>(
+    pair: SharedPair<'a>,
+    costs: &'a RoundedCosts<'_>,
+    axis: Axis,
+    skipped: usize,
+) -> impl DoubleEndedIterator<Item = i64> + 'a {
+    let (shared, [target, query], [row, column]) = (costs.shared, pair.letters, axis.at(skipped, 0));
+    let class = |letter: u8| usize::from(shared.classes[usize::from(letter)]);
+    let letters = target[row..].iter().zip(&query[column..]);
+    letters.map(move |(&row, &column)| costs.pairs[class(row) * shared.class_count + class(column)].into())
+}
+
 impl OneGap {
     /// Of equals it has its gap leftmost, as the tie rule asks.
     pub fn best(pair: SharedPair<'_>, costs: &RoundedCosts<'_>) -> Self {
-        let (shared, [target, query], [m, n]) = (costs.shared, pair.letters, pair.lengths());
+        let [m, n] = pair.lengths();
         let (axis, len, paired) =
             (if m > n { Axis::Vertical } else { Axis::Horizontal }, m.abs_diff(n), m.min(n));
-        let class = |letter: u8| usize::from(shared.classes[usize::from(letter)]);
-        let cost = |(&row, &column): (&u8, &u8)| {
-            i64::from(costs.pairs[class(row) * shared.class_count + class(column)])
-        };
-        let last_diagonal = || target[m - paired..].iter().zip(&query[n - paired..]).map(cost);
-        let mut of_pairs: i64 = last_diagonal().sum();
         if len == 0 {
-            return Self { total: of_pairs, axis, len, before: 0 };
+            return Self { total: diagonal(pair, costs, axis, 0).sum(), axis, len, before: 0 };
         }
-        let [on_first_line, on_inner_line, on_last_line] =
-            shared.term_by_line[axis].map(|term| costs.gaps[axis][term][len].unwrap_or(i32::INF.wide()));
-        let mut best = Self { total: of_pairs + on_first_line, axis, len, before: 0 };
-        for (before, (first, last)) in (1..).zip(target.iter().zip(query).map(cost).zip(last_diagonal())) {
-            of_pairs += first - last;
-            let total = of_pairs + if before < paired { on_inner_line } else { on_last_line };
-            if total < best.total {
-                (best.total, best.before) = (total, before);
+        let [on_first_line, on_inner_line, on_last_line] = costs.shared.term_by_line[axis]
+            .map(|term| costs.gaps[axis][term][len].unwrap_or(i32::INF.wide()));
+        // The costs of all pairs on the last diagonal, and what it changes to have the first few on the first.
+        let (mut of_pairs, mut change, mut best): (i64, i64, (i64, usize)) = (0, 0, (on_first_line, 0));
+        for (before, (first, last)) in
+            (1..).zip(diagonal(pair, costs, axis, 0).zip(diagonal(pair, costs, axis, len)))
+        {
+            (of_pairs, change) = (of_pairs + last, change + first - last);
+            let cost = change + if before < paired { on_inner_line } else { on_last_line };
+            if cost < best.0 {
+                best = (cost, before);
             }
         }
-        best
+        Self { total: of_pairs + best.0, axis, len, before: best.1 }
     }
 
     /// The path, if it is the best of all.
-    pub fn if_optimal(&self, lengths @ [m, n]: [usize; 2], costs: &RoundedCosts<'_>) -> Option<Path> {
-        let Self { total, axis, len, before } = *self;
+    pub fn if_optimal(&self, pair: SharedPair<'_>, costs: &RoundedCosts<'_>) -> Option<Path> {
+        let (&Self { total, axis, len, before }, lengths @ [m, n]) = (self, pair.lengths());
         let skipping = |axis: Axis, residues: usize| costs.skipping[axis].at(residues);
         let along_both_axes = DiagonalBand::with_margins(lengths, [0; 2]).least_cost_outside(skipping);
-        let along_one = (1..len).map(|first| skipping(axis, first) + skipping(axis, len - first));
-        if total >= along_one.fold(along_both_axes, i64::min).min(i32::INF.wide()) {
+        if total >= along_both_axes.min(i32::INF.wide()) || !self.beats_split_gaps(pair, costs) {
             return None;
         }
         let mut moves = vec![Move::Pair; m.min(n) + usize::from(len > 0)];
@@ -65,4 +74,32 @@ impl OneGap {
         let [per_row, per_column] = costs.rounding.potential;
         Some(Path { start: [0, 0], moves, cost: total - per_row * m as i64 - per_column * n as i64 })
     }
+
+    /// Whether it surely costs less than all paths that skip the same number of residues in several gaps.
+    fn beats_split_gaps(&self, pair: SharedPair<'_>, costs: &RoundedCosts<'_>) -> bool {
+        let Self { total, axis, len, .. } = *self;
+        let skipping = |residues: usize| costs.skipping[axis].at(residues);
+        let in_two = |len: usize| {
+            (1..len).map(|first| skipping(first) + skipping(len - first)).fold(i32::INF.wide(), i64::min)
+        };
+        if total < in_two(len) {
+            return true;
+        }
+        // A mismatch often costs a little more than a second gap. A rival must then have just two gaps, and only pairs
+        // that cost nothing.
+        total < in_two(len) + costs.least_mismatch
+            && !has_free_detour(pair, costs, axis, len)
+            && (1..len).all(|first| total < skipping(first) + in_two(len - first))
+    }
+}
+
+/// Whether pairs that cost nothing lead along the first diagonal, along one in between, and along the last.
+fn has_free_detour(pair: SharedPair<'_>, costs: &RoundedCosts<'_>, axis: Axis, len: usize) -> bool {
+    let (is_free, paired) = (|cost: &i64| *cost == 0, pair.letters[axis.other()].len());
+    let leaves_by = diagonal(pair, costs, axis, 0).take_while(is_free).count();
+    let joins_from = paired - diagonal(pair, costs, axis, len).rev().take_while(is_free).count();
+    let rest = SharedPair { letters: pair.letters.map(|letters| &letters[leaves_by..]), ..pair };
+    (1..len).any(|skipped| {
+        diagonal(rest, costs, axis, skipped).take(joins_from.saturating_sub(leaves_by)).all(|cost| cost == 0)
+    })
 }

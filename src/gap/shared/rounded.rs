@@ -3,7 +3,7 @@
 use super::SharedCosts;
 use crate::cost::scale::{FORBIDDEN, quantize};
 use crate::gap::band::LeastToSkip;
-use crate::runtime::word::Fixed;
+use crate::runtime::word::{Fixed, Word};
 use crate::schedule::Axis;
 
 /// How a pair is solved in words of 32 bits.
@@ -21,6 +21,8 @@ pub(in crate::gap) struct RoundedCosts<'a> {
     pub rounding: Rounding,
     /// With a row for each class of the target.
     pub pairs: Vec<i32>,
+    /// The least of those that is not 0.
+    pub least_mismatch: i64,
     /// By axis, term and length. `None` forbids a length.
     pub gaps: [Vec<Vec<Option<i64>>>; 2],
     pub skipping: [LeastToSkip; 2],
@@ -44,6 +46,8 @@ impl<'a> RoundedCosts<'a> {
             (0..shared.terms[axis].len()).map(of_term).collect::<Vec<Vec<Option<i64>>>>()
         });
         let skipping = gaps.each_ref().map(|terms| LeastToSkip::new(terms.iter().map(Vec::as_slice)));
-        Self { shared, rounding, pairs: shared.scores.iter().map(word).collect(), gaps, skipping }
+        let pairs: Vec<i32> = shared.scores.iter().map(word).collect();
+        let least_mismatch = pairs.iter().copied().filter(|&cost| cost > 0).fold(i32::INF, i32::min).into();
+        Self { shared, rounding, pairs, least_mismatch, gaps, skipping }
     }
 }

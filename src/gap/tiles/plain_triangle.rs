@@ -26,6 +26,7 @@ pub(super) fn run<S: Simd, W: Fixed>(
     let is_plain =
         |terms: &[FixedTerm<W>]| matches!(terms, [term] if term.plain && term.layout == Layout::Length);
     if problem.chain
+        || problem.computed.is_some()
         || const { Vector::<S, W>::LEN < 8 }
         || !problem.terms.iter().all(|terms| is_plain(terms))
     {

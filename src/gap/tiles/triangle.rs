@@ -37,7 +37,7 @@ impl<W: Fixed> TriangleScratch<W> {
         let ([above, left], pitch) = (&mut self.border, self.paired.len());
         let above = &mut above[..pitch];
         above[0] = left[i - rows.start];
-        let pairs = &problem.pairs(i)[columns.start..][..pitch];
+        problem.write_pairs([i, columns.start], &mut self.paired);
         if problem.mode == Mode::Local {
             // Row 0 and column 0 have no pairs, so their lead does not matter.
             let mut lead = problem.lead([i, columns.start]) - problem.lead([1, 1]);
@@ -46,8 +46,8 @@ impl<W: Fixed> TriangleScratch<W> {
                 lead += problem.potential[1];
             }
         }
-        for ((paired, before), pair) in self.paired[..pitch].iter_mut().zip(above.iter()).zip(pairs) {
-            *paired = before.plus(*pair);
+        for (paired, before) in self.paired.iter_mut().zip(above.iter()) {
+            *paired = before.plus(*paired);
         }
         if problem.mode != Mode::Local && (i == 0 || columns.start == 0) {
             for j in columns.clone().take(if i == 0 { usize::MAX } else { 1 }) {

@@ -12,17 +12,20 @@
 //! step. It has a state for each row, and each column, modulo the period. A lane is then whole periods long.
 
 mod row;
+mod traits;
 
 use std::ops::Range;
 
 use fearless_simd::{Simd, SimdBase};
 
+use self::traits::StripedTraits;
 use super::words::{Edge, FAR, narrow, shift};
 use super::{Direction, RelaxedCosts};
 use crate::cost::pieces::MOST_PIECES;
 use crate::runtime::isa::{Isa, with_isa};
 use crate::runtime::memory::AlignedBuffer;
 use crate::schedule::Axis::Horizontal;
+use crate::seq::substitution::Rule;
 
 /// The most 16-bit lanes of any vector.
 pub(crate) const MOST_LANES: usize = 32;
@@ -110,6 +113,8 @@ pub(crate) struct Panel {
     /// Striped pair costs, made as the target's classes turn up, with a bit for each row that is.
     profile: AlignedBuffer<i16>,
     filled: u64,
+    /// What they are made from, under a model with traits.
+    traits: StripedTraits,
     /// For each piece and lane: the best start in the lane for a gap that leaves it.
     leaving: [[i16; MOST_LANES]; MOST_PIECES],
     carries: [Carry; MOST_PIECES],
@@ -156,6 +161,9 @@ impl Panel {
             .for_each(1, |column, at| self.classes[at] = direction.class(Horizontal, first + column) as u32);
         self.profile.resize(direction.relaxed.costs.class_counts()[0].min(SHARED_SLOT + 1) * stripes.words());
         self.filled = 0;
+        if let Rule::Computed(scores) = &direction.relaxed.costs.substitution.rule {
+            self.traits.reset(scores, &self.classes, direction.relaxed.unit);
+        }
 
         self.leaving = [[FAR; MOST_LANES]; MOST_PIECES];
         let across = direction.relaxed.inner[Horizontal].iter().flat_map(|term| term.pieces.iter());
@@ -218,7 +226,11 @@ impl Panel {
     #[inline(never)]
     fn fill_profile(&mut self, direction: &Direction<'_>, class: usize, slot: usize, isa: Isa) {
         let words = self.stripes.words();
-        direction.pair_costs(class, &self.classes, &mut self.profile[slot * words..][..words], isa);
+        let out = &mut self.profile[slot * words..][..words];
+        match &direction.relaxed.costs.substitution.rule {
+            Rule::Computed(scores) => self.traits.write_row(scores, class, out),
+            _ => direction.pair_costs(class, &self.classes, out, isa),
+        }
         self.filled |= u64::from(slot != SHARED_SLOT) << slot;
     }
 }

@@ -30,7 +30,7 @@ const CELL_WORK: usize = 64;
 /// A table to solve.
 pub(in crate::gap) struct DevicePair<'a> {
     pub lengths: [usize; 2],
-    /// Those of the target and the query, if the costs are shared.
+    /// Those of the target and the query, if the costs are shared. Those at one address are uploaded once.
     pub letters: [&'a [u8]; 2],
     pub costs: &'a DeviceCosts<'a>,
     /// `None` stands for the whole table.

@@ -72,7 +72,7 @@ pub(super) struct Packer<'a> {
     no_term: i32,
     records: HashMap<*const DeviceCosts<'a>, i32>,
     tables: HashMap<*const LengthTables, [i32; 2]>,
-    sequences: HashMap<&'a [u8], i32>,
+    sequences: HashMap<*const [u8], i32>,
 }
 
 impl<'a> Packer<'a> {
@@ -121,8 +121,8 @@ impl<'a> Packer<'a> {
     }
 
     /// The class of the residue before each position, in a byte.
-    fn classes(&mut self, letters: &'a [u8], shared: &SharedCosts) -> i32 {
-        if let Some(&known) = self.sequences.get(letters) {
+    fn classes(&mut self, letters: &[u8], shared: &SharedCosts) -> i32 {
+        if let Some(&known) = self.sequences.get(&std::ptr::from_ref(letters)) {
             return known;
         }
         let (first, classes) = self.reserve::<u8>((letters.len() + 1).div_ceil(size_of::<Texel>()));

@@ -247,6 +247,11 @@ impl<'a> AffineFill<'a> {
                     pairs[at] = scores[rows[at] as usize * width + columns[at] as usize];
                 }
             }
+            Rule::Computed(_) => {
+                for at in 0..inner.cells {
+                    pairs[at] = substitution.class_score(rows[at], columns[at]);
+                }
+            }
         }
     }
 

@@ -93,7 +93,7 @@ impl<'a> Sweeper<'a> {
         let pieces = Axis::BOTH.into_iter().flat_map(|axis| relaxed.all_pieces(axis));
         let dearest_opening =
             pieces.map(|piece| piece.first - piece.slope).fold(0, i64::max) + 3 * relaxed.position_cap;
-        let cheapest_pair = relaxed.unit.of_cost(-relaxed.costs.best_score);
+        let cheapest_pair = relaxed.unit.of_cost(-relaxed.costs.scores.best);
         let direction = Direction { relaxed, backward };
         Self { direction, grid, opening, closing, cheapest_pair, cheapest_skip, dearest_opening }
     }
