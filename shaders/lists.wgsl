@@ -85,6 +85,14 @@ struct ColumnGaps {
     lower: Gaps,
 }
 
+// A source's cost plus its key in each role. It is dead if a sum with which it dies is above a rival's that kills.
+struct Sums {
+    kills_younger: i32,
+    dies_by_older: i32,
+    kills_older: i32,
+    dies_by_younger: i32,
+}
+
 // A list, as far as a pass has thinned it.
 struct Thinned {
     count: i32,
@@ -96,6 +104,7 @@ struct Thinned {
 const UNREACHED = vec4(INF);
 const NO_GAPS = Gaps(UNREACHED, vec4(0));
 const NO_SOURCES = Thinned(0, INF, -INF);
+// Where the keys of the eight youngest ages lie for each role, counted from `LengthTerm.keys`.
 const KILLS_YOUNGER = -8;
 const DIES_BY_OLDER = -6;
 const KILLS_OLDER = -4;
@@ -219,6 +228,11 @@ fn counted(count: i32, line: i32) -> i32 {
     return ((line / WIDTH) << 8u) | count;
 }
 
+fn sums_of(term: LengthTerm, cost: i32, age: i32) -> Sums {
+    let sums = cost + texel(term.keys + age);
+    return Sums(sums.x, min(sums.y, INF), sums.z, min(sums.w, INF));
+}
+
 // Lets four new sources, of the ages from 4 or from 8 down, meet the younger ones. `younger` is the least sum of those
 // so far. Returns a bit for each that lives.
 fn outlive_younger(term: LengthTerm, are_young: bool, costs: vec4<i32>, younger: ptr<function, i32>) -> u32 {
@@ -241,7 +255,7 @@ fn outlive_older(term: LengthTerm, are_young: bool, costs: vec4<i32>, older: ptr
 fn entrants(term: LengthTerm, phase: i32, next: i32, count: i32) -> u32 {
     var bits = 0xffu << u32(max(count - term.longest, 0));
     if PERIODIC {
-        // A bit for every multiple of the period.
+        // A bit for every multiple of the period, which this geometric series adds up. The shift lines it up with the phase.
         let comb = (1u << u32(term.period * ((HEIGHT + term.period - 1) / term.period))) / ((1u << u32(term.period)) - 1u);
         bits &= select(comb, 0xffu, term.period == 1) << u32((phase + term.period * HEIGHT - (next - count) % term.period) % term.period);
     }
@@ -251,13 +265,11 @@ fn entrants(term: LengthTerm, phase: i32, next: i32, count: i32) -> u32 {
 // Keeps the source in `slot` if it can still win at the position `next`, and closes the list up.
 fn thin(list: ptr<function, Thinned>, sources: i32, slot: i32, source: vec2<i32>, term: LengthTerm, next: i32, younger: i32) {
     let age = next - source.y;
-    let keys = texel(term.keys + age);
-    let killing = source.x + keys;
-    let dying = min(killing, UNREACHED);
-    if (age <= term.longest) & (dying.y <= (*list).kills) & (dying.w <= younger) {
+    let sums = sums_of(term, source.x, age);
+    if (age <= term.longest) & (sums.dies_by_older <= (*list).kills) & (sums.dies_by_younger <= younger) {
         // A source takes the place of a neighbour that it kills.
-        let count = (*list).count + i32((*list).last_dies <= killing.z);
-        *list = Thinned(count, min((*list).kills, killing.x), dying.w);
+        let count = (*list).count + i32((*list).last_dies <= sums.kills_older);
+        *list = Thinned(count, min((*list).kills, sums.kills_younger), sums.dies_by_younger);
         if count != slot + 1 {
             table[sources + count - 1] = source;
         }
@@ -465,7 +477,7 @@ fn admit_row(term: LengthTerm, list: i32, thinned: Thinned, fresh: vec4<i32>, le
             count--;
             if count == 0 { break; }
             let last = table[sources + count - 1];
-            if plus(vec4(last.x), texel(term.keys + left + WIDTH - last.y)).w <= younger { break; }
+            if sums_of(term, last.x, left + WIDTH - last.y).dies_by_younger <= younger { break; }
         }
     }
     alive = that_fit(alive, count);
@@ -645,6 +657,7 @@ fn solve_strip(header: i32, left: i32, rows: vec2<i32>, neighbour_end: i32, trac
     loop {
         advance_columns(left, i, select(strip.trace, 0, i == rows.y));
         if i == rows.y { break; }
+        // It is read anew, like the header in `header_anew`.
         record = record_at(pair.cost_record + (i >> 31u));
         loop {
             solve_row(&strip, i);

@@ -65,7 +65,8 @@ impl<'a, I: Iterator<Item: Into<Pair<'a>>>> Iterator for Batch<'a, I> {
         if self.window.is_empty() {
             self.solve_next_window();
         }
-        Some((self.window.pop_front()?, self.results.pop_front()??))
+        let (pair, result) = (self.window.pop_front()?, self.results.pop_front().flatten());
+        Some((pair, result.unwrap_or_else(|| Err(Error::verification("a result of a batch is missing")))))
     }
 }
 
@@ -151,7 +152,7 @@ struct WindowPlan {
 impl PairWindow<'_, '_> {
     fn solve(&self, engine: &Engine<'_>, sink: Sink<'_>) {
         let all = 0..self.pairs.len();
-        let (short, long): (Vec<usize>, Vec<usize>) =
+        let (short, mut rest): (Vec<usize>, Vec<usize>) =
             all.clone().partition(|&index| gap::is_short(&self.pairs[index]));
         if short.len() <= 1 || !self.may_share_dispatches() {
             return self.run(&all.collect::<Vec<usize>>(), engine, sink);
@@ -162,10 +163,19 @@ impl PairWindow<'_, '_> {
         // Short pairs lie in one queue for both sides. A long pair picks its own.
         let least = LEAST_SLICE * rayon::current_num_threads();
         match engine.share(short.len(), least, |places, side| self.run_slice(&short, places, side)) {
-            Ok(results) => short.iter().zip(results).for_each(|(&index, result)| sink(index, result)),
+            Ok(results) => {
+                for (&index, result) in short.iter().zip(results) {
+                    // Each side had half of the memory.
+                    if matches!(result, Err(Error::Memory { .. })) {
+                        rest.push(index)
+                    } else {
+                        sink(index, result)
+                    }
+                }
+            }
             Err(error) => short.iter().for_each(|&index| sink(index, Err(error.clone()))),
         }
-        self.run(&long, engine, sink);
+        self.run(&rest, engine, sink);
     }
 
     fn may_share_dispatches(&self) -> bool {

@@ -5,7 +5,11 @@ use crate::engine::Engine;
 use crate::gap;
 use crate::gap::scheme::Scheme;
 use crate::gap::shared::batch::Sink;
-use crate::{Aligner, Alignment, Alphabet, Backend, Decode, Mode, Pair, Result, Sequence, Strand};
+use crate::{Aligner, Alignment, Alphabet, Backend, Decode, Pair, Result, Sequence, Strand};
+
+/// Within this limit any short pair is admitted by itself, and shared tables and a thread's traces fit. Under a lower one,
+/// each pair is weighed alone.
+const LEAST_MEMORY: u64 = 32 << 20;
 
 /// Pairs of a window, and whether their results need more than a score and a strand.
 #[derive(Clone, Copy)]
@@ -25,12 +29,9 @@ impl Aligner {
 impl PairWindow<'_, '_> {
     /// Solves those of the pairs at `indices` that gain by sharing their costs.
     pub fn solve_shared(self, indices: &[usize], engine: &Engine<'_>, sink: Sink<'_>) -> Result<()> {
-        let Self { aligner, pairs, needs_paths } = self;
-        // On the CPU, a path is shared work only where it has one gap, which it cannot have on both strands.
-        let is_one_global = aligner.scheme.mode == Mode::Global && !aligner.both_strands;
-        let may_gain =
-            engine.backend == Backend::Gpu || (indices.len() > 1 && (is_one_global || !needs_paths));
-        if !aligner.may_share_costs() || !may_gain {
+        let Self { aligner, pairs, .. } = self;
+        let has_company = engine.backend == Backend::Gpu || indices.len() > 1;
+        if !aligner.may_share_costs() || !has_company || engine.memory < LEAST_MEMORY {
             return Ok(());
         }
         let is_allowed = |pair: &Pair<'_>| {
@@ -67,6 +68,12 @@ impl PairWindow<'_, '_> {
         let Self { aligner, pairs, needs_paths } = self;
         let mut reversed: Vec<Sequence> = Vec::new();
         if aligner.both_strands {
+            // On the CPU, only lanes can solve the wrong strand too.
+            let may_trace =
+                |&index: &usize| gap::may_trace_in_lanes(scheme, pairs[index].target().letters(), engine);
+            if needs_paths && engine.backend != Backend::Gpu && !indices.first().is_some_and(may_trace) {
+                return Ok(());
+            }
             indices.retain(|&index| {
                 pairs[index].query().reverse_complement().map(|query| reversed.push(query)).is_ok()
             });

@@ -89,7 +89,8 @@ impl Aligner {
     /// The reading in which each of `count` pairs scores best. `prepare` makes a pair in a reading, and `solve` aligns
     /// several together. A pair fails if any reading does, unless that one just has no alignment.
     ///
-    /// The likely best reading goes first. Its score is a floor for the others, which pruning then rules out early.
+    /// The likely best reading goes first. Its score is a floor for the others, which pruning then rules out early. One that
+    /// lies below its floor may come back as infeasible, or with a path that is not its best. Either way it loses.
     pub(super) fn best_readings<'a>(
         &self,
         count: usize,

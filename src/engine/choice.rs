@@ -224,7 +224,7 @@ impl Engine<'_> {
         if self.backend != Backend::Auto || !devices.may_race() {
             return Ok(None);
         }
-        let threads = if self.cpu.parallel { rayon::current_num_threads() } else { 1 };
+        let threads = self.cpu.threads();
         let Some(gpu) = devices.taker(&load, threads) else { return Ok(None) };
         let allowed = Duration::from_secs_f64(PATIENCE + devices.race(load.kind).cpu_seconds(&load, threads));
         let started = gpu.clock();

@@ -5,7 +5,8 @@
 //! ```
 //!
 //! Nothing is predicted. The CPU takes small slices, and goes on into the device's slice if it gets there first. The
-//! device then drops its work. So a device that is slow, or fails, costs next to nothing, and a fast one does nearly all.
+//! device then drops its work. So a fast device does nearly all, and a slow one delays a window only by its last
+//! submissions, and the first window by its start.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;

@@ -6,7 +6,7 @@ use super::problem::{Problem, quantize};
 use super::scheme::PairCosts;
 use crate::engine::Engine;
 use crate::runtime::memory;
-use crate::runtime::word::Fixed;
+use crate::runtime::word::{Fixed, Word};
 use crate::{Pair, Result, Stats};
 
 pub(super) struct Job<'a> {
@@ -25,6 +25,14 @@ impl Job<'_> {
     /// No path that reaches the pair's floor costs more in fixed point.
     pub fn most_within_floor(&self) -> Option<i64> {
         (self.pair.floor > f64::NEG_INFINITY).then(|| self.range.in_units(-self.pair.floor, self.scale))
+    }
+
+    /// Whether a path that reaches the floor would fit words of 32 bits. If none was found in those, there is none.
+    pub fn floor_fits_32_bits(&self) -> bool {
+        let Some(most) = self.most_within_floor() else { return false };
+        let ([per_row, per_column], [m, n]) =
+            (quantize::potential(&self.costs, self.scale), self.costs.lengths);
+        most + per_row * m as i64 + per_column * n as i64 <= i32::INF.wide()
     }
 
     /// The pair's costs in fixed point, laid out for tiles of `side` cells. See [`quantize::lean_problem`].

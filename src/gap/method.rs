@@ -150,6 +150,12 @@ pub(crate) fn score_in_lanes(
     Ok(by_family.into_iter().flatten().collect())
 }
 
+/// Whether lanes give paths under a scheme, to judge by the letters of one `sequence` and by short gaps.
+pub(crate) fn may_trace_in_lanes(scheme: &Scheme, sequence: &[u8], engine: &Engine<'_>) -> bool {
+    let costs = SharedCosts::new(scheme, &LetterSet::of_pairs(&[[sequence; 2]]).0, [8; 2], engine.control);
+    costs.as_ref().and_then(LaneCosts::exact).is_some_and(|lanes| lanes.can_trace())
+}
+
 /// Solves those pairs of `letters` that gain by [sharing their costs](super::shared). Unless it `needs_paths`, a result
 /// may have just its score. The pairs must be ones that the options [allow](SolverOptions::allows_sharing).
 pub(crate) fn solve_shared(
@@ -161,15 +167,20 @@ pub(crate) fn solve_shared(
 ) -> Result<()> {
     let (used, longest) = LetterSet::of_pairs(letters);
     let Some(costs) = SharedCosts::new(scheme, &used, longest, engine.control) else { return Ok(()) };
-    let (mut batch, is_on_gpu) = (SharedBatch::new(&costs, letters, sink), engine.backend == Backend::Gpu);
-    match (!needs_paths || is_on_gpu).then(|| LaneCosts::exact(&costs)).flatten() {
-        Some(lanes) if !needs_paths => {
-            batch.add_scores(score_in_lanes(&lanes, &batch.families(), engine)?, engine.backend)
-        }
-        Some(lanes) if lanes.can_trace() => batch.trace_in_lanes_on_gpu(&lanes, engine)?,
-        _ => {}
+    let (mut batch, lanes) = (SharedBatch::new(&costs, letters, sink), LaneCosts::exact(&costs));
+    let backend = if engine.backend == Backend::Gpu { Backend::Gpu } else { Backend::Cpu };
+    let engine = &Engine { backend, ..*engine };
+    if let Some(lanes) = lanes.as_ref().filter(|_| !needs_paths) {
+        batch.add_scores(score_in_lanes(lanes, &batch.families(), engine)?, backend);
     }
-    if is_on_gpu { batch.solve_by_lists_on_gpu(engine) } else { batch.solve_with_one_gap(engine) }
+    let tracing = lanes.filter(|lanes| needs_paths && lanes.can_trace());
+    if backend == Backend::Gpu {
+        tracing.map_or(Ok(()), |lanes| batch.trace_in_lanes_on_gpu(&lanes, engine))?;
+        batch.solve_by_lists_on_gpu(engine)
+    } else {
+        batch.solve_with_one_gap(engine)?;
+        tracing.map_or(Ok(()), |lanes| batch.trace_in_lanes(&lanes, engine))
+    }
 }
 
 /// Runs the methods on a group of pairs.

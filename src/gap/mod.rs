@@ -39,8 +39,9 @@
 //!
 //! 3. [`rescore`] scores the path again in f64, as a check. [`mod@solve`] runs these steps.
 //!
-//! [`lanes`] give the scores of many pairs without their paths. [`posterior`] and [`cooptimal`] are other uses of the
-//! same costs. `docs/exactness.md` has the proofs.
+//! The short pairs of a batch skip step 1 where they can: their costs are [`shared`], and [`lanes`] may then solve many
+//! of them at once. [`posterior`] and [`cooptimal`] are other uses of the same costs.
+//! `docs/exactness.md` has the proofs.
 
 mod astar;
 mod band;
@@ -68,5 +69,7 @@ pub(crate) mod tiles;
 mod traceback;
 mod widen;
 
-pub(crate) use self::method::{LARGEST_SIDE, SolverOptions, is_short, score_in_lanes, solve_shared};
+pub(crate) use self::method::{
+    LARGEST_SIDE, SolverOptions, is_short, may_trace_in_lanes, score_in_lanes, solve_shared,
+};
 pub(crate) use self::solve::solve;

@@ -63,14 +63,13 @@ fn prepare<'p>(
     Ok(Job { pair, costs, range, scale, cost_bytes: scheme.bytes(pair, 4.0), outcome: Outcome::Open, stats })
 }
 
-/// Deals with a pair that 32 bits did not solve: it is infeasible, or needs 64.
+/// Deals with a pair that 32 bits did not solve. It is infeasible, or needs 64. A pair that cannot reach its floor counts
+/// as infeasible.
 fn solve_in_64_bits(mut job: Job<'_>, dispatcher: Dispatcher<'_>) -> Result<Alignment> {
     let Dispatcher { scheme, options, engine } = dispatcher;
     let mut most = job.range.most;
     let holds_every_path = job.range.scale_for::<i32>(most);
-    let holds_floor =
-        job.pair.floor > f64::NEG_INFINITY && job.scale <= job.range.scale_for::<i32>(-job.pair.floor);
-    if job.scale > 0.0 && (job.scale <= holds_every_path || holds_floor) {
+    if job.scale > 0.0 && (job.scale <= holds_every_path || job.floor_fits_32_bits()) {
         return Err(Error::Infeasible);
     }
     if engine.backend == Backend::Gpu {

@@ -46,6 +46,10 @@ impl Cpu {
         Ok(results)
     }
 
+    pub fn threads(self) -> usize {
+        if self.parallel { rayon::current_num_threads() } else { 1 }
+    }
+
     /// Runs two tasks, side by side if that is allowed.
     pub fn join<A: Send, B: Send>(
         self,

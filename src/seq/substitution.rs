@@ -7,6 +7,7 @@ use super::pair::{Pair, Similarity, TokenScores, Tokens};
 use super::sequence::Sequence;
 use super::summary::{ScoreSummary, ScoreTally};
 use super::traits::TraitScores;
+use crate::runtime::isa::with_isa;
 use crate::{Alphabet, Control, Error, Op, Result, Scoring, cost};
 
 /// The scores of one pair. Residues that score alike share a *class*.
@@ -151,7 +152,7 @@ impl Substitution {
         for i in 0..m {
             control.check()?;
             scores.row([i, 0], &mut row);
-            tally.add(&row);
+            with_isa!(scores.isa, _simd => tally.add(&row));
         }
         Ok(tally.finish())
     }

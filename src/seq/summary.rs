@@ -44,17 +44,19 @@ impl ScoreTally {
         Self { highest: [0.0; LANES], lowest: [0.0; LANES], denominator: Some(1), sizes, step, ahead: 0 }
     }
 
+    #[inline(always)]
     pub fn add(&mut self, scores: &[f64]) {
         let (mut highest, mut lowest) = (self.highest, self.lowest);
         let (whole, rest) = scores.as_chunks::<LANES>();
-        let mut last = [0.0; LANES];
-        last[..rest.len()].copy_from_slice(rest);
-        for scores in whole.iter().chain([&last]) {
+        for scores in whole {
             for ((highest, lowest), &score) in highest.iter_mut().zip(&mut lowest).zip(scores) {
                 let allowed = if score > f64::NEG_INFINITY { score } else { 0.0 };
                 *highest = if score > *highest { score } else { *highest };
                 *lowest = if allowed < *lowest { allowed } else { *lowest };
             }
+        }
+        for &score in rest.iter().filter(|score| score.is_finite()) {
+            (highest[0], lowest[0]) = (highest[0].max(score), lowest[0].min(score));
         }
         (self.highest, self.lowest) = (highest, lowest);
         self.denominator = self.denominator.and_then(|so_far| denominator([scores], so_far));

@@ -15,6 +15,7 @@ const PIECEWISE: &[&str] = &[
     "3",
     "0",
     "0.7 + 0.1*k",
+    "4 + k/3",
     "min(4 + 2*k, 12 + k)",
     "min(3*k, 4 + k, 15)",
 ];
@@ -43,7 +44,7 @@ fn random_batch(rng: &mut Rng, gaps: &[&str]) -> (AlignerBuilder, [Vec<Sequence>
     builder = builder.both_strands(alphabet.len() < 20 && rng.bool());
     for place in [EndGap::LeftDeletion, EndGap::RightDeletion, EndGap::LeftInsertion, EndGap::RightInsertion]
     {
-        if let Some(cost) = ["0", "0", "0", "0", "20 + k"].get(rng.usize(..20)) {
+        if let Some(cost) = ["0", "0", "0", "0", "20 + k", "ln(k)"].get(rng.usize(..30)) {
             builder = builder.end_gap(place, cost.parse().unwrap());
         }
     }
@@ -137,11 +138,20 @@ fn check_random_paths(solver: &Aligner, gaps: &[&str], rounds: usize, method: &s
     (0..rounds).map(round).sum::<f64>() / rounds as f64
 }
 
+const AFFINE: &[&str] = &["11 + k", "10 + 0.5*(k-1)", "3", "0.7 + 0.1*k", "1 + k", "(1 + k)/3"];
+
+#[test]
+fn a_batch_gives_the_alignments_of_its_pairs_alone() {
+    for solver in solvers(on_each_isa(Algorithm::Auto)) {
+        let share = check_random_paths(&solver, AFFINE, 150, "lanes");
+        assert!(share > 0.4, "lanes gave {share} of the paths");
+    }
+}
+
 #[test]
 fn a_batch_gives_the_alignments_of_its_pairs_alone_on_the_gpu() {
     let solver = &solvers([gpu(Algorithm::Auto)])[0];
-    let in_lanes =
-        check_random_paths(solver, &["11 + k", "10 + 0.5*(k-1)", "3", "0.7 + 0.1*k", "1 + k"], 80, "lanes");
+    let in_lanes = check_random_paths(solver, AFFINE, 80, "lanes");
     let by_lists =
         check_random_paths(solver, &[PIECEWISE, &OTHERS[..4], OTHERS].concat(), 60, "candidate lists");
     assert!(in_lanes > 0.4 && by_lists > 0.7, "{in_lanes} and {by_lists}");
@@ -218,6 +228,10 @@ fn a_score_past_16_bits_is_left_to_a_full_run() {
     assert!((0.1..0.9).contains(&share(Mode::Local, 125.0, "150 + 10*k")));
     assert_eq!([share(Mode::Global, 200.0, "150 + 10*k"), share(Mode::Global, 1.0, "100*k")], [0.0; 2]);
     assert!(share(Mode::Global, 100.0, "150 + 30*k") > 0.9);
+    let builder = Aligner::builder().mode(Mode::Local).scoring(Scoring::match_mismatch(125.0, -125.0));
+    let of_paths =
+        check_paths(&builder.gap("150 + 10*k".parse().unwrap()), &relatives(300), &solvers[0], "lanes");
+    assert!((0.1..0.9).contains(&of_paths), "{of_paths}");
 }
 
 #[test]

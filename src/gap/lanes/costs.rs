@@ -137,8 +137,13 @@ impl LaneCosts {
     /// Costs that give exact scores.
     pub fn exact(shared: &SharedCosts) -> Option<Self> {
         let plain = Some(PlainCosts::of(shared)).filter(|plain| plain.has_exact_ends)?;
-        let all = [&shared.scores[..], &plain.gaps[0][1..], &plain.gaps[1][1..]];
-        let per_score = f64::from(denominator(all, 1).filter(|&found| found <= MOST_DENOMINATOR)?);
+        // An end gap's cost bears on a pair's own scale even where the mode makes that gap free.
+        let mut all: Vec<&[f64]> = vec![&shared.scores];
+        for axis in Axis::BOTH {
+            all.extend((0..shared.terms[axis].len()).map(|term| &shared.by_length(axis, term)[1..]));
+        }
+        let per_score =
+            f64::from(denominator(all.iter().copied(), 1).filter(|&found| found <= MOST_DENOMINATOR)?);
         let mut error: f64 = 0.0;
         for &cost in all.into_iter().flatten().filter(|&&cost| cost != 0.0) {
             // Fused, so that the product is not rounded before the whole number is taken off.

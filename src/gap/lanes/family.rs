@@ -29,7 +29,7 @@ impl<'a> Family<'a> {
 }
 
 /// Puts each of the `pairs` that have these `numbers` in the family of its target or of its query, whichever more
-/// pairs have. A pair that shares neither is left out. Equal sequences get one address.
+/// pairs have. A pair that is alone in its family is left out. Equal sequences get one address.
 pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]], numbers: &[usize]) -> Vec<Family<'a>> {
     let distinct = Axis::BOTH.map(|axis| Distinct::of(numbers.iter().map(|&number| pairs[number][axis])));
     let places = distinct.each_ref().map(|distinct| &distinct.places);

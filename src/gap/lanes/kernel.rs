@@ -12,6 +12,8 @@
 
 #![allow(clippy::needless_range_loop, reason = "one index names the registers of several arrays")]
 
+use std::cell::Cell;
+
 use fearless_simd::{Bytes, Select, Simd, SimdBase, SimdInt};
 
 use super::costs::{LaneCosts, OVERRUN, SCORES_A_ROW};
@@ -24,15 +26,16 @@ use crate::runtime::vector::{load_at, splat16, store_at};
 use crate::schedule::Axis;
 
 // Which cells of a block an alignment may end in, besides those of the last row.
-const NO_CELLS: u8 = 0;
-const SOME_COLUMNS: u8 = 1;
-const ALL_LOCAL: u8 = 2;
+pub(super) const NO_CELLS: u8 = 0;
+pub(super) const SOME_COLUMNS: u8 = 1;
+pub(super) const ALL_LOCAL: u8 = 2;
 
 pub(super) fn lane_count(isa: Isa) -> usize {
     with_isa!(isa, simd => splat16(simd, 0).as_slice().len())
 }
 
 /// Pairs that run together.
+#[derive(Clone, Copy)]
 pub(super) struct LaneGroup<'a> {
     pub costs: &'a LaneCosts,
     /// That of the shared sequence, whose residues are given by their classes.
@@ -45,17 +48,22 @@ pub(super) struct LaneGroup<'a> {
 /// Memory that is kept from group to group.
 #[derive(Default)]
 pub(super) struct LaneSpace {
-    rows: AlignedBuffer<i16>,
-    profile: AlignedBuffer<i16>,
+    pub rows: AlignedBuffer<i16>,
+    pub profile: AlignedBuffer<i16>,
+    pub traces: AlignedBuffer<i16>,
     /// For each column and lane, the places of the two bytes of its letter's score in a row of scores.
     places: AlignedBuffer<i16>,
 }
 
+thread_local! {
+    pub(super) static SPACE: Cell<LaneSpace> = Cell::default();
+}
+
 /// The first cost and the slope of each piece.
 #[derive(Clone, Copy)]
-struct GapVectors<V, const P: usize> {
-    first: [V; P],
-    slope: [V; P],
+pub(super) struct GapVectors<V, const P: usize> {
+    pub first: [V; P],
+    pub slope: [V; P],
 }
 
 /// What a block of `C` columns starts from.
@@ -81,6 +89,18 @@ impl LaneGroup<'_> {
         }
     }
 
+    /// The score that a lane's result stands for. The greatest word is a local score that has saturated.
+    pub fn score_of(&self, lane: &Lane<'_>, units: i16) -> Option<f64> {
+        self.costs
+            .score_of(units.into(), self.shared.len().min(lane.letters.len()))
+            .filter(|_| units < i16::MAX)
+    }
+
+    /// The columns of each lane.
+    pub fn lengths(&self) -> [i16; MOST_LANES] {
+        std::array::from_fn(|place| self.lanes.get(place).map_or(0, |lane| lane.letters.len() as i16))
+    }
+
     #[inline(always)]
     fn blocks<S: Simd, const P: usize, const C: usize>(
         &self,
@@ -90,11 +110,7 @@ impl LaneGroup<'_> {
         let (costs, lane_axis) = (self.costs, self.axis.other());
         let (down, across) =
             (self.gap_vectors::<S, P>(simd, self.axis), self.gap_vectors::<S, P>(simd, lane_axis));
-        let mut lengths: [i16; MOST_LANES] = [0; MOST_LANES];
-        for (len, lane) in lengths.iter_mut().zip(self.lanes) {
-            *len = lane.letters.len() as i16;
-        }
-        let (lengths, lowest) = (load_at(simd, &lengths, 0), splat16(simd, i16::MIN));
+        let (lengths, lowest) = (load_at(simd, &self.lengths(), 0), splat16(simd, i16::MIN));
         let columns = self.lanes[0].letters.len().next_multiple_of(C);
         self.lay_out::<S, P>(simd, columns, across, space);
 
@@ -146,7 +162,7 @@ impl LaneGroup<'_> {
     }
 
     #[inline(always)]
-    fn gap_vectors<S: Simd, const P: usize>(&self, simd: S, axis: Axis) -> GapVectors<S::i16s, P> {
+    pub fn gap_vectors<S: Simd, const P: usize>(&self, simd: S, axis: Axis) -> GapVectors<S::i16s, P> {
         let zero = splat16(simd, 0);
         let mut vectors = GapVectors { first: [zero; P], slope: [zero; P] };
         for p in 0..P {
@@ -159,7 +175,7 @@ impl LaneGroup<'_> {
 
     /// Writes column 0, and the letters of all lanes. Past the end of its sequence, a lane's pairs score 0.
     #[inline(always)]
-    fn lay_out<S: Simd, const P: usize>(
+    pub fn lay_out<S: Simd, const P: usize>(
         &self,
         simd: S,
         columns: usize,
@@ -186,7 +202,7 @@ impl LaneGroup<'_> {
 
     /// Looks the scores of `C` columns up, by shuffling the bytes of each row of scores.
     #[inline(always)]
-    fn fill_profile<S: Simd, const C: usize>(&self, simd: S, first: usize, space: &mut LaneSpace) {
+    pub fn fill_profile<S: Simd, const C: usize>(&self, simd: S, first: usize, space: &mut LaneSpace) {
         let lanes = S::i16s::LEN;
         space.profile.resize(self.costs.class_count * C * lanes);
         let (profile, rows) = (&mut space.profile[..], &self.costs.scores[self.axis][..]);

@@ -4,6 +4,7 @@
 //! [solved one by one](crate::gap::solve()).
 
 use std::collections::HashMap;
+use std::time::Instant;
 
 use super::one_gap::OneGap;
 use super::rounded::{RoundedCosts, Rounding};
@@ -13,12 +14,17 @@ use crate::gap::band::BandSearch;
 use crate::gap::candidates::gpu::{self, DeviceCosts, DevicePair, KnownTables};
 use crate::gap::job::Outcome;
 use crate::gap::lanes::{self, Family, LaneCosts};
+use crate::gap::path::Path;
 use crate::gap::prices::Prices;
 use crate::seq::distinct::Distinct;
 use crate::{Alignment, Backend, Mode, Result, Stats};
 
 /// The pairs of one task for a thread.
 const PAIRS_A_TASK: usize = 128;
+
+/// A global pair whose lengths are close may need just A*'s band. Past this length, that is quicker than its whole table
+/// in a lane.
+const LONGEST_CLOSE_PAIR: usize = 200;
 
 /// Takes the index of a pair, and its result.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(usize, Result<Alignment>);
@@ -42,6 +48,11 @@ fn stats_of(method: &'static str, backend: Backend) -> Stats {
     stats.backend = backend;
     stats.count_no_tiles();
     stats
+}
+
+/// Lanes round nothing, and have no potential.
+fn rounding_of(costs: &LaneCosts) -> Rounding {
+    Rounding { scale: costs.per_score, is_exact: true, potential: [0; 2] }
 }
 
 impl<'a> SharedBatch<'a> {
@@ -85,10 +96,33 @@ impl<'a> SharedBatch<'a> {
         }
     }
 
+    pub fn trace_in_lanes(&mut self, costs: &LaneCosts, engine: &Engine<'_>) -> Result<()> {
+        let (shared, letters, mut open) = (self.costs, self.letters, self.open());
+        open.retain(|&index| !self.may_have_one_gap(index) || letters[index][0].len() <= LONGEST_CLOSE_PAIR);
+        let finish = |index: usize, path: Path| {
+            let mut stats = stats_of("lanes", Backend::Cpu);
+            stats.word_bits = 16;
+            (
+                index,
+                SharedPair { costs: shared, letters: letters[index] }.alignment(
+                    &path,
+                    rounding_of(costs),
+                    stats,
+                ),
+            )
+        };
+        for (index, result) in lanes::cpu::paths(costs, &lanes::families(letters, &open), engine, finish)? {
+            self.finish(index, result);
+        }
+        Ok(())
+    }
+
     pub fn trace_in_lanes_on_gpu(&mut self, costs: &LaneCosts, engine: &Engine<'_>) -> Result<()> {
-        let rounding = Rounding { scale: costs.per_score, is_exact: true, potential: [0; 2] };
         lanes::gpu::paths(costs, &self.families(), engine, &mut |index, path| {
-            self.finish(index, self.pair(index).alignment(&path, rounding, stats_of("lanes", Backend::Gpu)));
+            self.finish(
+                index,
+                self.pair(index).alignment(&path, rounding_of(costs), stats_of("lanes", Backend::Gpu)),
+            );
         })
     }
 
@@ -146,7 +180,7 @@ impl<'a> SharedBatch<'a> {
 
     /// Equal sequences cross the bus once, and equal pairs, which are common among reads, are solved once.
     pub fn solve_by_lists_on_gpu(&mut self, engine: &Engine<'_>) -> Result<()> {
-        let open = self.open();
+        let (open, started) = (self.open(), Instant::now());
         let [targets, queries] =
             [0, 1].map(|side| Distinct::of(open.iter().map(|&index| self.letters[index][side])));
         // By index: the first equals of the pair's sequences, and the next pair that has them.
@@ -177,14 +211,19 @@ impl<'a> SharedBatch<'a> {
                 known_total,
             });
         }
+        let (preparing, mut last) = (started.elapsed() / pairs.len().max(1) as u32, Instant::now());
         gpu::best_paths(&pairs, engine, &mut |number, outcome, share| {
             let (Outcome::Best(path), (mut index, place)) = (outcome, rounded.pairs[number]) else { return };
             let mut stats = stats_of("candidate lists", Backend::Gpu);
             stats.count_band(share);
-            let result = self.pair(index).alignment(&path, rounded.costs[place].rounding, stats);
+            stats.spent("costs", preparing);
+            // The first pair that comes back stands for the wait of all.
+            let waited = std::mem::replace(&mut last, Instant::now()).elapsed();
+            let mut result = self.pair(index).alignment(&path, rounded.costs[place].rounding, stats);
             while let Some(next) = next_equal[index] {
                 self.finish(std::mem::replace(&mut index, next), result.clone());
             }
+            result.iter_mut().for_each(|alignment| alignment.stats.spent("tiles", waited));
             self.finish(index, result);
         })
     }

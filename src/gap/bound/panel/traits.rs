@@ -6,8 +6,8 @@ use crate::cost::scale::Unit;
 use crate::runtime::isa::with_isa;
 use crate::seq::traits::TraitScores;
 
-/// A panel's words are a multiple of this.
-const AT_ONCE: usize = 8;
+/// The words that are summed in registers. Rows are padded to a multiple of this.
+const AT_ONCE: usize = 32;
 /// The error of a sum of a few dozen products in f32 is below this share of the sum of their sizes, for each of them.
 const ERROR_A_TERM: f64 = 4.0 * f32::EPSILON as f64;
 /// Adding this to a number of 16 bits rounds it to the nearest whole one, which it leaves in the low bits.
@@ -20,12 +20,15 @@ pub(super) struct StripedTraits {
     of_letters: Vec<f32>,
     /// With a row for each trait.
     traits: Vec<f32>,
+    /// The words in a padded row.
+    pitch: usize,
 }
 
 impl StripedTraits {
     /// `columns` are the query's residue for each word. One that does not exist is forbidden.
     pub fn reset(&mut self, scores: &TraitScores, columns: &[u32], unit: Unit) {
-        let per_score = -unit.per_score();
+        self.pitch = columns.len().next_multiple_of(AT_ONCE);
+        let (per_score, pitch) = (-unit.per_score(), self.pitch);
         let pick = |rows: &[Vec<f64>], lacking: f32, words: &mut Vec<f32>| {
             words.clear();
             for row in rows {
@@ -33,6 +36,7 @@ impl StripedTraits {
                     row.get(column as usize).map_or(lacking, |&value| (value * per_score) as f32)
                 };
                 words.extend(columns.iter().map(word));
+                words.resize(words.len().next_multiple_of(pitch), lacking);
             }
         };
         pick(&scores.profile, f32::INFINITY, &mut self.of_letters);
@@ -46,21 +50,25 @@ impl StripedTraits {
 
     /// Writes the costs of the target's residue `i`.
     pub fn write_row(&self, scores: &TraitScores, i: usize, out: &mut [i16]) {
-        let words = out.len();
-        let of_letters = &self.of_letters[scores.classes[i] as usize * words..][..words];
-        let own: Vec<f32> = scores.traits.0[0].iter().map(|values| values[i] as f32).collect();
-        let chunks = out.as_chunks_mut::<AT_ONCE>().0.iter_mut().zip(of_letters.as_chunks::<AT_ONCE>().0);
-        with_isa!(scores.isa, _simd => for (number, (out, of_letters)) in chunks.enumerate() {
+        let (pitch, of_target) = (self.pitch, &scores.traits.0[0]);
+        let of_letters =
+            self.of_letters[scores.classes[i] as usize * pitch..][..pitch].as_chunks::<AT_ONCE>().0;
+        with_isa!(scores.isa, _simd => for (number, (out, of_letters)) in out.chunks_mut(AT_ONCE).zip(of_letters).enumerate() {
             let mut sums = *of_letters;
-            for (row, &own) in own.iter().enumerate() {
-                let others = &self.traits[row * words + number * AT_ONCE..][..AT_ONCE];
+            for (row, own) in of_target.iter().enumerate() {
+                let (own, others) = (own[i] as f32, &self.traits[row * pitch + number * AT_ONCE..][..AT_ONCE]);
                 sums.iter_mut().zip(others).for_each(|(sum, other)| *sum += own * other);
             }
-            for (out, sum) in out.iter_mut().zip(sums) {
+            let mut words = [0; AT_ONCE];
+            for (word, sum) in words.iter_mut().zip(sums) {
                 // A sum that has overflowed to NaN takes the least word.
                 let raised = if sum > f32::from(i16::MIN) { sum } else { f32::from(i16::MIN) };
                 let held = if raised < f32::from(i16::MAX) { raised } else { f32::from(i16::MAX) };
-                *out = (held + ROUNDER).to_bits() as i16;
+                *word = (held + ROUNDER).to_bits() as i16;
+            }
+            match out.first_chunk_mut() {
+                Some(whole) => *whole = words,
+                None => out.copy_from_slice(&words[..out.len()]),
             }
         });
     }

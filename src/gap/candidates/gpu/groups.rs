@@ -21,11 +21,14 @@ const SAVED_BYTES_A_GROUP: usize = 1 << 30;
 #[derive(Default)]
 pub(super) struct PairGroup<'a> {
     pub items: Vec<&'a BatchItem<'a>>,
+    /// With checkpoints, its `traces` are the room for the cones of one round.
     pub needs: Needs,
     /// For each pair, its [checkpoints](super::blocks::BlockRuns::checkpoints). It is empty if all traces fit at once.
     pub checkpoints: Vec<Vec<usize>>,
     /// The elements that the checkpoints take.
     saved: usize,
+    /// Whether no other pair may join it.
+    is_closed: bool,
 }
 
 /// What a group may take, in elements of the shaders' arrays.
@@ -87,8 +90,8 @@ impl DeviceRoom {
         let for_traces = self.table.saturating_sub(kept(item.needs).max(self.table / 2));
         let Some(checkpoints) = self.checkpoints(item, for_traces / item.block_trace()) else {
             if item.needs.table() <= self.table {
-                // It fits alone as it is, and no other can join it.
-                groups.push(PairGroup { saved: self.saved + 1, ..PairGroup::default() });
+                // Its traces fit at once, if it is alone.
+                groups.push(PairGroup { is_closed: true, ..PairGroup::default() });
                 let last = groups.len() - 1;
                 groups[last].add(item);
             }
@@ -97,7 +100,8 @@ impl DeviceRoom {
         let saved = checkpoints.len() * item.needs.state();
         let has_room = |group: &PairGroup<'a>| {
             let together = group.needs + item.needs;
-            kept(together) <= self.table / 2
+            !group.is_closed
+                && kept(together) <= self.table / 2
                 && together.costs <= self.costs
                 && group.saved + saved <= self.saved.min(SAVED_BYTES_A_GROUP / size_of::<Two>())
         };

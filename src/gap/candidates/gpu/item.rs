@@ -196,7 +196,8 @@ impl<'a> BatchItem<'a> {
         let (is_banded, band) =
             (band.is_some(), band.unwrap_or(DiagonalBand { lengths, below: m, above: n }));
         let padded = Axis::BOTH.map(|axis| (lengths[axis] + 1).next_multiple_of(TILE[axis]));
-        // See `rows_of_strip` in the shader. The first row of a strip's band lies up to four below that of its tile.
+        // See `rows_of_strip` in the shader. A strip has five rows more than a column of the band, and may
+        // begin up to seven rows into a tile.
         let band_rows = (band.below + band.above + 2 * TILE[1] + TILE[0]).next_multiple_of(TILE[0]);
         let extent_of = |size: [usize; 2]| [size[0].min(padded[0]).min(band_rows), size[1].min(padded[1])];
         let suits_band = |&size: &[usize; 2]| {
