@@ -23,7 +23,7 @@
 //! The default feature `cli` builds the `anygap` command. A library needs `default-features = false`,
 //! and the feature `io` to read sequence files, write SAM and the like, and draw plots.
 
-// The command asks the system whether a signal is ignored. Nothing else is unsafe.
+// The command asks the system whether a signal is ignored, and tunes the heap. Nothing else is unsafe.
 #![deny(unsafe_code)]
 #![cfg_attr(not(feature = "cli"), forbid(unsafe_code))]
 #![warn(missing_docs)]

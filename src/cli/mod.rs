@@ -5,6 +5,7 @@ mod analyze;
 mod devices;
 mod fit;
 pub(crate) mod flags;
+mod heap;
 mod interrupt;
 mod lws;
 mod pairs;

@@ -34,7 +34,7 @@ enum LetterRule {
     Matrix { letters: Arc<[u8]>, scores: Arc<[f64]>, places: Places },
 }
 
-/// For each [folded](Scoring::fold) letter, its place among those of a matrix.
+/// For each letter in any spelling, its place among those of a matrix.
 type Places = Arc<[Option<u8>; 256]>;
 
 impl Scoring {
@@ -90,6 +90,7 @@ impl Scoring {
                 found[usize::from(self.fold(letter))].get_or_insert(place as u8);
             }
         }
+        let found = std::array::from_fn(|letter| found[usize::from(self.fold(letter as u8))]);
         if let LetterRule::Matrix { places, .. } = &mut self.rule {
             *places = Arc::new(found);
         }
@@ -134,19 +135,18 @@ impl Scoring {
     }
 
     /// The score of a pair, or `None` if the matrix lacks one of the letters.
-    #[inline]
+    #[inline(always)]
     pub fn score(&self, target: u8, query: u8) -> Option<f64> {
-        let (target, query) = (self.fold(target), self.fold(query));
-        if self.wildcard.is_some_and(|any| [target, query].contains(&self.fold(any))) {
+        if self.wildcard.is_some_and(|any| [self.fold(target), self.fold(query)].contains(&self.fold(any))) {
             return Some(0.0);
         }
         match &self.rule {
             LetterRule::Identity { same, different } => {
-                Some(if target == query { *same } else { *different })
+                Some(if self.fold(target) == self.fold(query) { *same } else { *different })
             }
             LetterRule::Matrix { letters, scores, places } => {
                 let find = |letter: u8| places[usize::from(letter)].map(usize::from);
-                let index = |letter: u8| find(letter).or_else(|| find(self.fold(self.unknown?)));
+                let index = |letter: u8| find(letter).or_else(|| find(self.unknown?));
                 Some(scores[index(target)? * letters.len() + index(query)?])
             }
         }

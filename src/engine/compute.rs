@@ -146,6 +146,12 @@ impl Runtime {
         })
     }
 
+    #[cfg(feature = "cli")]
+    pub fn may_use_device(&self) -> bool {
+        self.settings.backend == Backend::Gpu
+            || (self.settings.backend == Backend::Auto && self.devices.may_race())
+    }
+
     /// An engine for the calling thread. Unless it is `parallel`, it needs no pool.
     pub fn engine<'a>(&'a self, control: &'a Control, parallel: bool) -> Engine<'a> {
         Engine {

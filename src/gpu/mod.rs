@@ -88,9 +88,9 @@ pub(crate) struct Gpu {
 
 /// The bindings of a kernel: its tasks, its table, its costs and the stamps.
 fn layout(device: &wgpu::Device, reads_texture: bool) -> wgpu::BindGroupLayout {
-    let buffer = |read_only: bool| wgpu::BindingType::Buffer {
+    let buffer = |read_only: bool, has_dynamic_offset: bool| wgpu::BindingType::Buffer {
         ty: wgpu::BufferBindingType::Storage { read_only },
-        has_dynamic_offset: false,
+        has_dynamic_offset,
         min_binding_size: None,
     };
     let texture = wgpu::BindingType::Texture {
@@ -98,8 +98,12 @@ fn layout(device: &wgpu::Device, reads_texture: bool) -> wgpu::BindGroupLayout {
         view_dimension: wgpu::TextureViewDimension::D2,
         multisampled: false,
     };
-    let types =
-        [buffer(true), buffer(false), if reads_texture { texture } else { buffer(true) }, buffer(false)];
+    let types = [
+        buffer(true, true),
+        buffer(false, false),
+        if reads_texture { texture } else { buffer(true, false) },
+        buffer(false, false),
+    ];
     let entries = [0, 1, 2, 3].map(|binding| wgpu::BindGroupLayoutEntry {
         binding,
         visibility: wgpu::ShaderStages::COMPUTE,

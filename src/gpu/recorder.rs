@@ -37,6 +37,7 @@ struct Submission {
     /// The task lists of all dispatches. Each needs a place of its own, since all writes to the
     /// device land before the whole submission.
     lists: Vec<u32>,
+    longest_list: usize,
     dispatches: usize,
     work: u64,
 }
@@ -44,7 +45,8 @@ struct Submission {
 enum Recorded {
     Dispatch {
         pipeline: wgpu::ComputePipeline,
-        list: Range<usize>,
+        /// Where its tasks begin among the lists.
+        list: usize,
         table: Buffer,
         costs: Source,
         workgroups: u32,
@@ -66,7 +68,7 @@ enum Recorded {
 }
 
 /// What a kernel reads as its `costs`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Source {
     Buffer(Buffer),
     Texture(wgpu::TextureView),
@@ -140,11 +142,12 @@ impl<'a> Recorder<'a> {
         list.iter().for_each(|part| lists.extend_from_slice(part));
         commands.push(Recorded::Dispatch {
             pipeline: self.gpu.pipeline(kernel),
-            list: first..lists.len(),
+            list: first,
             table: table.clone(),
             costs: costs.clone(),
             workgroups: workgroups as u32,
         });
+        self.pending.longest_list = self.pending.longest_list.max(self.pending.lists.len() - first);
         self.pending.dispatches += 1;
         self.pending.work += work;
         self.workgroups = self.workgroups.wrapping_add(workgroups as u32);
@@ -211,13 +214,14 @@ impl<'a> Recorder<'a> {
         Ok(submission)
     }
 
-    /// Dispatches that follow one another share a compute pass. wgpu still puts barriers between them.
+    /// Dispatches that follow one another share a compute pass, and their bindings if they can. wgpu still puts barriers between them.
     fn encode(&self, submission: &Submission) -> wgpu::CommandBuffer {
         let bytes = |words: usize| 4 * words as u64;
-        let lists = self.gpu.storage(submission.lists.len());
+        let lists = self.gpu.storage(submission.lists.len() + submission.longest_list);
         self.gpu.write(&lists, 0, &submission.lists);
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         let mut open_pass: Option<wgpu::ComputePass<'static>> = None;
+        let mut bound: Option<((&Buffer, &Source), wgpu::BindGroup)> = None;
         for command in &submission.commands {
             match command {
                 Recorded::Dispatch { pipeline, list, table, costs, workgroups } => {
@@ -225,7 +229,10 @@ impl<'a> Recorder<'a> {
                         encoder.begin_compute_pass(&Default::default()).forget_lifetime()
                     });
                     pass.set_pipeline(pipeline);
-                    pass.set_bind_group(0, &self.bindings(&lists, list, table, costs), &[]);
+                    bound.take_if(|(known, _)| *known != (table, costs));
+                    let bind =
+                        || ((table, costs), self.bindings(&lists, submission.longest_list, table, costs));
+                    pass.set_bind_group(0, &bound.get_or_insert_with(bind).1, &[bytes(*list) as u32]);
                     pass.dispatch_workgroups(*workgroups, 1, 1);
                 }
                 Recorded::Upload { from, to } => {
@@ -250,14 +257,14 @@ impl<'a> Recorder<'a> {
     fn bindings(
         &self,
         lists: &Buffer,
-        list: &Range<usize>,
+        longest_list: usize,
         table: &Buffer,
         costs: &Source,
     ) -> wgpu::BindGroup {
         let tasks = wgpu::BufferBinding {
             buffer: lists,
-            offset: 4 * list.start as u64,
-            size: wgpu::BufferSize::new(4 * list.len() as u64),
+            offset: 0,
+            size: wgpu::BufferSize::new(4 * longest_list as u64),
         };
         let (costs, layout) = match costs {
             Source::Buffer(buffer) => (buffer.as_entire_binding(), &self.gpu.layouts[0]),

@@ -58,7 +58,13 @@ impl Aligner {
 
 /// How many of an alignment's pairs of residues are `wanted`.
 fn count_pairs(alignment: &Alignment, wanted: impl Fn([usize; 2]) -> bool) -> usize {
-    let runs = alignment.runs.iter().zip(alignment.corners());
-    let paired = runs.filter(|(run, _)| run.op.has_target() && run.op.has_query());
-    paired.map(|(run, [i, j])| (0..run.len).filter(|step| wanted([i + step, j + step])).count()).sum()
+    let ([mut i, mut j], mut count) = ([alignment.target.start, alignment.query.start], 0);
+    for run in &alignment.runs {
+        let [down, right] = [run.op.has_target(), run.op.has_query()].map(|has| run.len * usize::from(has));
+        for step in 0..down.min(right) {
+            count += usize::from(wanted([i + step, j + step]));
+        }
+        (i, j) = (i + down, j + right);
+    }
+    count
 }

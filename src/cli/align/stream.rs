@@ -13,7 +13,7 @@ use super::solve::{self, Answer, JobResult};
 use crate::cli::pairs::Pairs;
 use crate::cli::store::Store;
 use crate::cli::usage::blame_options;
-use crate::cli::{progress, terminal};
+use crate::cli::{heap, progress, terminal};
 use crate::io::write::aligned::TieCount;
 use crate::io::{Aligned, Format};
 use crate::{Aligner, Alignment, Control, Error, Pair, Sequence, Ties};
@@ -31,6 +31,9 @@ pub struct Pipeline<'a, 'r> {
 impl Pipeline<'_, '_> {
     /// Streams the pairs through the aligner, and returns how many failed. `control` is the aligner's.
     pub fn all(mut self, aligner: &Aligner, control: &Control, inputs: &Inputs) -> Result<usize> {
+        if !self.pairs.is_single() && aligner.runtime.may_use_device() {
+            heap::keep_freed_memory();
+        }
         let wanted = &self.args.results;
         let loader = Loader {
             pairs: self.pairs,

@@ -107,7 +107,7 @@ pub(in crate::gap) fn best_paths(
                 BatchItem::new(index, &pairs[index], bands[index].as_ref().map(BandSearch::band), &launch)
             };
             let mut items: Vec<BatchItem<'_>> = open.drain(..).map(item).collect();
-            items.sort_by_key(|item| Reverse((item.blocks.diagonals(), item.blocks.size)));
+            items.sort_by_cached_key(|item| Reverse((item.blocks.diagonals(), item.blocks.size)));
             let mut take = |item: &BatchItem<'_>, outcome: Outcome| {
                 if matches!(outcome, Outcome::Open) {
                     overflowed.push(item.index);
