@@ -60,7 +60,9 @@ def main(binary: str) -> None:
     measure(binary, "20,000 reads of 250, LOG", reads(rng), LOG)
     measure(binary, "10,000 pairs of proteins, a logarithmic cost", proteins(rng, 400), PROTEIN)
     measure(binary, "25,000 pairs, an affine cost", proteins(rng, 1000), AFFINE)
-    measure(binary, "100,000 pairs, local scores", proteins(rng, 4000), [*AFFINE, "--mode=local", "--score-only"])
+    measure(
+        binary, "100,000 pairs, local scores", proteins(rng, 4000), [*AFFINE, "--mode=local", "--score-only"]
+    )
     measure(binary, "1,000 pairs, `--preset protein`", proteins(rng, 40), ["--preset=protein"])
     measure(binary, "unrelated, 8 kb, FLAT", ([dna(rng, 8000)], [dna(rng, 8000)]), FLAT)
 

@@ -92,10 +92,13 @@ def all_jobs(bench: Bench) -> Iterator[Job]:
     )
     yield Job("1,369 protein pairs, local", proteins, [*PROTEIN, "--mode=local"], "sw_trace_striped_16")
     yield Job("the same, global", proteins, PROTEIN, traced)
+    yield Job("the same, affine", proteins, [PROTEIN[0], "--gap=11 + k"], traced)
     yield Job("the same, `protein`", proteins, [FITTED], traced)
     yield Job("the same, its posterior", proteins, [FITTED, "--decode=posterior"], traced)
     yield Job("4,371 pairs of orchid ITS, LOG", files("orchid-its.fa"), LOG, traced)
     yield Job("30 transcripts on genes", lambda: genes(bench), ["--preset=spliced", ZIP], "sg_dx_striped_32")
+    on_both = ["--preset=transcript", "--strand=both", ZIP]
+    yield Job("the same, `transcript` on both strands", lambda: genes(bench), on_both, "sg_dx_striped_32")
     yield Job("188 noisy long reads, LOG", files("lambda-targets", "lambda-reads"), [*LOG, ZIP], "BiWFA")
     yield Job("unrelated, 8 kb, FLAT", lambda: unrelated(bench, 8000), FLAT, scored)
     yield Job("two mitochondria, 16.5 kb, LOG", files("mt-human", "mt-orangutan"), LOG, scored)

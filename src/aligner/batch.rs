@@ -76,7 +76,7 @@ impl<'a, I: Iterator<Item: Into<Pair<'a>>>> Batch<'a, I> {
         let may_use_lanes = !*needs_paths && aligner.may_share_costs();
         let mut room = aligner.runtime.run(&aligner.control, |engine| WindowRoom::of(&engine, may_use_lanes));
         // Room that is never touched costs nothing, and growing would touch twice as much.
-        window.reserve(room.pairs.min(pairs.size_hint().1.unwrap_or(usize::MAX)));
+        window.reserve(room.pairs.min(pairs.size_hint().1.unwrap_or(WindowRoom::PAIRS_FOR_LANES)));
         while !room.is_full() {
             let Some(pair) = pairs.next().map(Into::into) else { break };
             room.take(&pair);

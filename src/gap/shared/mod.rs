@@ -145,6 +145,9 @@ impl SharedCosts {
             if seen >> class & 1 == 0 {
                 seen |= 1 << class;
                 classes.push(class);
+                if classes.len() == self.class_count {
+                    break;
+                }
             }
         }
         classes
