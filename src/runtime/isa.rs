@@ -69,6 +69,18 @@ impl Isa {
     }
 }
 
+/// Makes the caller's stack frame start on a cache line. The compiler aligns a frame only for its variables, and not for
+/// the vectors that it spills. A spill that happens to straddle two pages can double the time of a kernel.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[inline(always)]
+pub(crate) fn align_stack_frame() {
+    #[repr(align(64))]
+    struct CacheLine;
+
+    let mut on_the_stack = std::mem::MaybeUninit::<(CacheLine, u8)>::uninit();
+    std::hint::black_box(&mut on_the_stack);
+}
+
 /// Evaluates `$body` with `$simd` bound to the token of `$isa`, and compiled for it. Whatever
 /// `$body` calls must be `#[inline(always)]` to be compiled for it too.
 macro_rules! with_isa {
@@ -79,12 +91,18 @@ macro_rules! with_isa {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Isa::Avx512($simd) => $simd.vectorize(
                 #[inline(always)]
-                || $body,
+                || {
+                    $crate::runtime::isa::align_stack_frame();
+                    $body
+                },
             ),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Isa::Avx2($simd) => $simd.vectorize(
                 #[inline(always)]
-                || $body,
+                || {
+                    $crate::runtime::isa::align_stack_frame();
+                    $body
+                },
             ),
             #[cfg(target_arch = "aarch64")]
             Isa::Neon($simd) => $simd.vectorize(
