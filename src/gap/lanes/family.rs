@@ -40,13 +40,13 @@ pub(crate) fn families<'a>(pairs: &[[&'a [u8]; 2]], numbers: &[usize]) -> Vec<Fa
         side
     });
     for ((&number, &target), &query) in numbers.iter().zip(places[Vertical]).zip(places[Horizontal]) {
-        let (axis, place) = match sides[Vertical][target].uses >= sides[Horizontal][query].uses {
-            true => (Vertical, target),
-            false => (Horizontal, query),
-        };
-        sides[axis][place]
-            .lanes
-            .push(Lane { number, letters: distinct[axis.other()].sequences[[target, query][axis.other()]] });
+        let [targets, queries] = &mut sides;
+        let (target, query) = (&mut targets[target], &mut queries[query]);
+        if target.uses >= query.uses {
+            target.lanes.push(Lane { number, letters: query.letters });
+        } else {
+            query.lanes.push(Lane { number, letters: target.letters });
+        }
     }
     let mut families: Vec<Family<'a>> = Vec::new();
     for (axis, side) in Axis::BOTH.into_iter().zip(sides) {

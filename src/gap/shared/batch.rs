@@ -50,6 +50,12 @@ fn stats_of(method: &'static str, backend: Backend) -> Stats {
     stats
 }
 
+fn lane_stats(backend: Backend) -> Stats {
+    let mut stats = stats_of("lanes", backend);
+    stats.word_bits = if backend == Backend::Gpu { 32 } else { 16 };
+    stats
+}
+
 /// Lanes round nothing, and have no potential.
 fn rounding_of(costs: &LaneCosts) -> Rounding {
     Rounding { scale: costs.per_score, is_exact: true, potential: [0; 2] }
@@ -88,11 +94,7 @@ impl<'a> SharedBatch<'a> {
     /// Takes scores from lanes on `backend`. Their results have no runs.
     pub fn add_scores(&mut self, scores: Vec<(usize, f64)>, backend: Backend) {
         for (index, score) in scores {
-            let mut stats = stats_of("lanes", Backend::Gpu);
-            if backend != Backend::Gpu {
-                (stats.backend, stats.word_bits) = (Backend::Cpu, 16);
-            }
-            self.finish(index, Ok(Alignment::new(score, [0..0, 0..0], Vec::new(), stats)));
+            self.finish(index, Ok(Alignment::new(score, [0..0, 0..0], Vec::new(), lane_stats(backend))));
         }
     }
 
@@ -100,16 +102,8 @@ impl<'a> SharedBatch<'a> {
         let (shared, letters, mut open) = (self.costs, self.letters, self.open());
         open.retain(|&index| !self.may_have_one_gap(index) || letters[index][0].len() <= LONGEST_CLOSE_PAIR);
         let finish = |index: usize, path: Path| {
-            let mut stats = stats_of("lanes", Backend::Cpu);
-            stats.word_bits = 16;
-            (
-                index,
-                SharedPair { costs: shared, letters: letters[index] }.alignment(
-                    &path,
-                    rounding_of(costs),
-                    stats,
-                ),
-            )
+            let pair = SharedPair { costs: shared, letters: letters[index] };
+            (index, pair.alignment(&path, rounding_of(costs), lane_stats(Backend::Cpu)))
         };
         for (index, result) in lanes::cpu::paths(costs, &lanes::families(letters, &open), engine, finish)? {
             self.finish(index, result);
@@ -119,10 +113,8 @@ impl<'a> SharedBatch<'a> {
 
     pub fn trace_in_lanes_on_gpu(&mut self, costs: &LaneCosts, engine: &Engine<'_>) -> Result<()> {
         lanes::gpu::paths(costs, &self.families(), engine, &mut |index, path| {
-            self.finish(
-                index,
-                self.pair(index).alignment(&path, rounding_of(costs), stats_of("lanes", Backend::Gpu)),
-            );
+            let result = self.pair(index).alignment(&path, rounding_of(costs), lane_stats(Backend::Gpu));
+            self.finish(index, result);
         })
     }
 
@@ -217,11 +209,12 @@ impl<'a> SharedBatch<'a> {
             let mut stats = stats_of("candidate lists", Backend::Gpu);
             stats.count_band(share);
             stats.spent("costs", preparing);
-            // The first pair that comes back stands for the wait of all.
+            // A pair is charged the time since the last one came back, so the times add up to the whole wait.
             let waited = std::mem::replace(&mut last, Instant::now()).elapsed();
             let mut result = self.pair(index).alignment(&path, rounded.costs[place].rounding, stats);
             while let Some(next) = next_equal[index] {
-                self.finish(std::mem::replace(&mut index, next), result.clone());
+                self.finish(index, result.clone());
+                index = next;
             }
             result.iter_mut().for_each(|alignment| alignment.stats.spent("tiles", waited));
             self.finish(index, result);
