@@ -4,6 +4,7 @@
 //! it must delete and insert so many residues, which have a least cost. So if the best path in the band costs less
 //! than that, every optimal path lies inside. What we add is that least cost for any gap cost.
 
+use super::problem::potential_of;
 use crate::runtime::word::{Fixed, Word};
 use crate::schedule::Axis::{self, Horizontal, Vertical};
 
@@ -119,7 +120,7 @@ impl<'a> BandSearch<'a> {
     /// Takes the cost of the band's best path, and says whether it is optimal. If not, it widens the band.
     pub fn is_optimal(&mut self, cost: Option<i64>) -> bool {
         let [m, n] = self.lengths;
-        let of_all = self.potential[0] * m as i64 + self.potential[1] * n as i64;
+        let of_all = potential_of(self.potential, self.lengths);
         let (total, solved) = (cost.map_or(i32::INF.wide(), |cost| cost + of_all), self.margin);
         // A path that ties may be the one that the tie rule takes, so it must lie inside too.
         self.margin = (solved..m.min(n)).find(|&margin| self.outside(margin) > total).unwrap_or(m.min(n));

@@ -2,11 +2,12 @@
 
 use super::path::Path;
 use super::problem::range::CostRange;
-use super::problem::{Problem, quantize};
+use super::problem::{Problem, potential_of, quantize};
 use super::scheme::PairCosts;
 use crate::engine::Engine;
 use crate::runtime::memory;
 use crate::runtime::word::{Fixed, Word};
+use crate::schedule::cell_count;
 use crate::{Pair, Result, Stats};
 
 pub(super) struct Job<'a> {
@@ -30,9 +31,8 @@ impl Job<'_> {
     /// Whether a path that reaches the floor would fit words of 32 bits. If none was found in those, there is none.
     pub fn floor_fits_32_bits(&self) -> bool {
         let Some(most) = self.most_within_floor() else { return false };
-        let ([per_row, per_column], [m, n]) =
-            (quantize::potential(&self.costs, self.scale), self.costs.lengths);
-        most + per_row * m as i64 + per_column * n as i64 <= i32::INF.wide()
+        let potential = quantize::potential(&self.costs, self.scale);
+        most + potential_of(potential, self.costs.lengths) <= i32::INF.wide()
     }
 
     /// The pair's costs in fixed point, laid out for tiles of `side` cells. See [`quantize::lean_problem`].
@@ -48,8 +48,7 @@ impl Job<'_> {
                 .time("costs", || quantize::lean_problem(&self.costs, self.scale, side, engine.control));
         }
         if self.pair.model_scores.is_some() {
-            self.cost_bytes +=
-                size_of::<W>() as f64 * self.costs.lengths.map(|len| len as f64).iter().product::<f64>();
+            self.cost_bytes += size_of::<W>() as f64 * cell_count(self.costs.lengths);
             let advice = "this method stores a model's score for every cell. Use the algorithm auto on the CPU, or raise the memory limit";
             memory::check(self.cost_bytes, engine.memory, advice)?;
         }

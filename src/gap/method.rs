@@ -18,7 +18,7 @@ use super::{astar, closure, naive, traceback};
 use crate::engine::{Engine, JobKind, Load};
 use crate::gpu::RESIDENT_SIDE;
 use crate::runtime::word::Fixed;
-use crate::schedule::{Grid, Order};
+use crate::schedule::{Grid, Order, cell_count};
 use crate::{Algorithm, Backend, Error, Pair, Result, Sequence};
 
 /// The largest side of a tile that a user may ask for. It keeps a GPU's loops within their bound.
@@ -37,8 +37,8 @@ pub(crate) fn is_short(pair: &Pair<'_>) -> bool {
     is_short_table(pair.lengths())
 }
 
-pub(super) fn is_short_table([m, n]: [usize; 2]) -> bool {
-    m as f64 * n as f64 <= SHORT
+pub(super) fn is_short_table(lengths: [usize; 2]) -> bool {
+    cell_count(lengths) <= SHORT
 }
 
 /// How the user wants pairs solved.
@@ -290,8 +290,7 @@ impl Dispatcher<'_> {
     /// All pairs share their dispatches. The host prunes only those that would take the device longer.
     fn lists_on_gpu(self, jobs: Jobs<'_, '_>) -> Result<()> {
         let unpruned = if self.engine.devices.gpu()?.is_hardware() { UNPRUNED_ON_A_CARD } else { SHORT };
-        let is_pruned =
-            |pair: &Pair<'_>| pair.lengths().map(|len| len as f64).iter().product::<f64>() > unpruned;
+        let is_pruned = |pair: &Pair<'_>| cell_count(pair.lengths()) > unpruned;
         let setup =
             |pair: &Pair<'_>| self.lists_setup(pair, is_pruned(pair).then_some(TileSolver::CandidateLists));
         let on_host = |job: &&mut Job<'_>| {

@@ -22,6 +22,9 @@ pub(crate) const NARROW_CELLS: [usize; 2] = [1 << 16, 1 << 10];
 /// The steps of a walker in one dispatch: far below the same cap, and milliseconds on any device.
 pub(crate) const WALK_STEPS: usize = 1 << 13;
 
+/// An element of `table` in the kernels for lanes and for candidate lists.
+pub(crate) type Two = [i32; 2];
+
 /// How the box kernel divides its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {

@@ -86,6 +86,11 @@ pub(crate) fn extent(rect: &Rect) -> [usize; 2] {
     [rect[0].len(), rect[1].len()]
 }
 
+/// The cells of so many rows and columns, as a number that cannot overflow.
+pub(crate) fn cell_count([rows, columns]: [usize; 2]) -> f64 {
+    rows as f64 * columns as f64
+}
+
 /// Boxes that update one tile from consecutive tiles of its line. They run as one task, so that
 /// results stay in registers.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -27,7 +27,7 @@ use super::bound::panel::MOST_LANES;
 use super::bound::{Direction, Purpose, RelaxedCosts};
 use super::job::{Job, Outcome};
 use super::path::Path;
-use super::problem::quantize;
+use super::problem::{potential_of, quantize};
 use crate::cost::pieces::MOST_PIECES;
 use crate::cost::scale::FORBIDDEN;
 use crate::engine::Engine;
@@ -102,8 +102,7 @@ pub(super) fn solve<W: Fixed>(job: &mut Job<'_>, engine: &Engine<'_>) -> Result<
     if let Some(path) = path {
         job.stats.count_no_tiles();
         // The other methods hold sums at `INF`, and the choice of word must not depend on the method.
-        let ([per_row, per_column], [m, n]) = (quantize::potential(&job.costs, job.scale), job.costs.lengths);
-        let total = path.cost + per_row * m as i64 + per_column * n as i64;
+        let total = path.cost + potential_of(quantize::potential(&job.costs, job.scale), job.costs.lengths);
         job.outcome = if total < W::INF.wide() { Outcome::Best(path) } else { Outcome::NoPath };
     }
     phase.advance(1)

@@ -38,7 +38,7 @@ use super::widen::Attempt;
 use super::{forecast, tiles};
 use crate::engine::{Engine, JobKind, Load};
 use crate::runtime::word::Fixed;
-use crate::schedule::{Axis, Grid, Region, extent};
+use crate::schedule::{Axis, Grid, Region, cell_count, extent};
 use crate::{Backend, Result};
 
 /// The largest side of a tile. A triangle's work for each cell grows with the side, and that of the lists
@@ -83,8 +83,8 @@ pub(super) fn solve_region<W: Fixed>(attempt: &mut Attempt<'_, W>, engine: &Engi
         LiveTable { ruled: &ruled, region: &region, line_lengths: region.line_lengths(), budget, engine };
     let fronts = Axis::BOTH.map(|axis| vec![Front::default(); grid.tiles()[axis.other()]]);
     let mut pass = Pass::new(&table, grid.tiles().map(|count| 0..count), fronts);
-    let cells = grid.cells[0] as f64 * grid.cells[1] as f64;
-    let profile = if problem.computed.is_some() { size_of::<W>() as f64 * cells } else { 0.0 };
+    let profile =
+        if problem.computed.is_some() { size_of::<W>() as f64 * cell_count(grid.cells) } else { 0.0 };
     let boxes_fit = attempt.cost_bytes + profile + tiles::bytes::<W>(grid, tile_count as f64, engine.backend)
         <= engine.memory as f64;
     let is_finished =

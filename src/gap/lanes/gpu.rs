@@ -7,11 +7,12 @@ use std::ops::Range;
 
 use super::costs::LaneCosts;
 use super::family::Family;
-use super::load::{BLOCK, LanesLoad, Two};
+use super::load::{BLOCK, LanesLoad};
 use crate::Result;
 use crate::engine::Engine;
 use crate::gap::path::{Path, marks_len};
 use crate::gpu::heap::Address;
+use crate::gpu::kernel::Two;
 use crate::gpu::recorder::{Readback, Recorder};
 use crate::gpu::{Buffer, Gpu};
 use crate::schedule::Axis;

@@ -17,13 +17,12 @@ use super::family::Lane;
 use crate::Mode;
 use crate::gap::path::marks_len;
 use crate::gpu::Kernel;
+use crate::gpu::kernel::Two;
 use crate::gpu::texture::Texel;
 use crate::schedule::Axis;
 
 /// The columns that the kernel keeps in registers.
 pub(super) const BLOCK: usize = 16;
-/// An element of the shader's `table`.
-pub(super) type Two = [i32; 2];
 
 /// The shader explains the fields, and a test holds the layouts equal.
 #[repr(C)]

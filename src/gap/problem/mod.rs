@@ -17,6 +17,12 @@ use crate::runtime::word::Fixed;
 use crate::schedule::{Axis, Grid};
 use crate::seq::traits::TraitScores;
 
+/// The potential of so many residues of the target and of the query, from that of one residue of each.
+#[inline(always)]
+pub(crate) fn potential_of([per_row, per_column]: [i64; 2], [rows, columns]: [usize; 2]) -> i64 {
+    per_row * rows as i64 + per_column * columns as i64
+}
+
 /// The words in a row of a tile of `side` cells, which is padded to whole vectors. A stored tile has as many rows.
 pub(crate) fn pitch(side: usize) -> usize {
     side.next_multiple_of(WIDEST_VECTOR)
@@ -177,8 +183,8 @@ impl<W: Fixed> Problem<W> {
 
     /// The potential of the residues before a cell. Skipping them for free costs just this.
     #[inline(always)]
-    pub fn lead(&self, [i, j]: [usize; 2]) -> i64 {
-        self.potential[0] * i as i64 + self.potential[1] * j as i64
+    pub fn lead(&self, cell: [usize; 2]) -> i64 {
+        potential_of(self.potential, cell)
     }
 
     /// The potential of the residues after a cell.

@@ -9,6 +9,7 @@ use super::rounded::RoundedCosts;
 use crate::gap::band::DiagonalBand;
 use crate::gap::path::{Move, Path};
 use crate::gap::prices::Prices;
+use crate::gap::problem::potential_of;
 use crate::runtime::word::{Fixed, Word};
 use crate::schedule::Axis;
 
@@ -71,8 +72,7 @@ impl OneGap {
         if len > 0 {
             moves[before] = Move::Gap(axis, len);
         }
-        let [per_row, per_column] = costs.rounding.potential;
-        Some(Path { start: [0, 0], moves, cost: total - per_row * m as i64 - per_column * n as i64 })
+        Some(Path { start: [0, 0], moves, cost: total - potential_of(costs.rounding.potential, lengths) })
     }
 
     /// Whether it surely costs less than all paths that skip the same number of residues in several gaps.

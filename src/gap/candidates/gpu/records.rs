@@ -3,10 +3,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+pub(super) use crate::gpu::kernel::Two;
 pub(super) use crate::gpu::texture::Texel;
-
-/// An element of the shaders' `table`.
-pub(super) type Two = [i32; 2];
 
 /// The rows and the columns of the kernel's tile.
 pub(super) const TILE: [usize; 2] = [8, 4];

@@ -10,6 +10,7 @@ use super::records::{BlockTask, Two, WalkTask, Walker};
 use crate::engine::Engine;
 use crate::gap::job::Outcome;
 use crate::gap::path::Path;
+use crate::gap::problem::potential_of;
 use crate::gpu::heap::Address;
 use crate::gpu::kernel::WALK_STEPS;
 use crate::gpu::recorder::{Readback, Recorder, Source};
@@ -229,8 +230,8 @@ fn unpack(item: &BatchItem<'_>, walker: Walker, marks: &[u32]) -> Result<Outcome
     if walker.is_done == 0 || walker.row < 0 || walker.column < 0 {
         return Err(Error::gpu("a path came back unfinished"));
     }
-    let (lengths @ [m, n], costs) = (item.pair.lengths, item.pair.costs);
-    let potential = costs.potential[0] * m as i64 + costs.potential[1] * n as i64;
+    let (lengths, costs) = (item.pair.lengths, item.pair.costs);
+    let potential = potential_of(costs.potential, lengths);
     // The walker holds its cost less `INF`. The device knows nothing of the empty local alignment, which wins a tie.
     let total = i64::from(walker.cost) + i32::INF.wide();
     let of_empty = if costs.mode == Mode::Local { potential } else { i64::MAX };
